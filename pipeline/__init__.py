@@ -1,0 +1,1 @@
+"""Turns building footprints into a pack. Every module here is internal; use the `city-pack` command."""

@@ -1,0 +1,1 @@
+"""Draws a pack. Every module here is internal; use the `city-view` command."""
