@@ -1,0 +1,153 @@
+"""The `city-pack` command. Heavy libraries are imported by the subcommands that need them."""
+
+import json
+import time
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any, get_args
+
+import typer
+from typer import Argument, Option
+
+from pipeline.errors import InputError
+from pipeline.files import check_output
+from pipeline.info import describe, pack_figures
+from pipeline.notes import Kind, Notes
+from pipeline.pack import read_pack, write_pack
+from pipeline.project import settings_from
+from pipeline.terminal import printable, run_command, say, showing_progress
+
+_NOTES_SHOWN = 20  # of each kind
+
+app = typer.Typer(
+    help="Turn building footprints into a pack for city-view.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+PackPath = Annotated[Path, Argument(metavar="CITY.pack")]
+
+
+class Fit(StrEnum):
+    morph = "morph"
+    rigid = "rigid"
+
+
+class Eaves(StrEnum):
+    open = "open"
+    closed = "closed"
+    none = "none"
+
+
+class Groundwork(StrEnum):
+    z_min = "z-min"
+    z_max = "z-max"
+    extruded = "extruded"
+
+
+class Detail(StrEnum):
+    shell = "shell"
+    full = "full"
+
+
+@app.command()
+def build(
+    inputs: Annotated[
+        list[Path], Argument(metavar="INPUT...", help="Files of footprints, or one project .toml.")
+    ],
+    output: Annotated[Path, Option("--output", "-o", metavar="CITY.pack", help="The pack to write.")],
+    fit: Annotated[
+        Fit | None, Option(help="morph (default): exact outlines. rigid: only turn and mirror.")
+    ] = None,
+    max_shapes: Annotated[
+        int | None, Option(metavar="K", help="The most dominant shapes; default 99.")
+    ] = None,
+    tolerance: Annotated[
+        float | None, Option(metavar="M", help="How far cleaning may move a wall; default 0.15.")
+    ] = None,
+    roof: Annotated[str | None, Option(metavar="SHAPE", help="The roof where the data names none.")] = None,
+    roofs: Annotated[
+        Path | None, Option(metavar="FILE", help="Your own roof styles and rules, in TOML.")
+    ] = None,
+    overhang: Annotated[float | None, Option(metavar="M", help="The overhang of every roof.")] = None,
+    eaves: Annotated[Eaves | None, Option(help="The kind of every overhang.")] = None,
+    style: Annotated[
+        list[str] | None, Option(metavar="NAME|FILE", help="A building style; repeat it to mix.")
+    ] = None,
+    groundwork: Annotated[Groundwork | None, Option(help="How every building meets a slope.")] = None,
+    terrain: Annotated[
+        Path | None, Option(metavar="DEM", help="Ground heights: GeoTIFF, HGT or ASC.")
+    ] = None,
+    drape: Annotated[Path | None, Option(metavar="PICTURE", help="A picture to lay on the ground.")] = None,
+    crs: Annotated[
+        str | None, Option("--crs", help="The inputs' coordinate system, such as EPSG:25832.")
+    ] = None,
+    layer: Annotated[list[str] | None, Option(metavar="NAME", help="A layer to read; repeatable.")] = None,
+    seed: Annotated[int | None, Option(help="Varies the heights and roofs that are chosen for you.")] = None,
+    title: Annotated[str | None, Option(help="The town's name; default the first input's.")] = None,
+    credit: Annotated[str | None, Option(help="A credit line for the data.")] = None,
+    verbose: Annotated[bool, Option("--verbose", "-v", help="List every repair, skip and fallback.")] = False,
+) -> None:
+    """Build a pack from footprints."""
+    options: dict[str, Any] = dict(locals())
+    started = time.perf_counter()
+    settings = settings_from(options)
+    check_output(output, [*inputs, *settings.inputs])
+    from pipeline.build import build_pack
+
+    notes = Notes()
+    with showing_progress() as progress:
+        pack = build_pack(settings, notes, progress)
+        write_pack(pack, output)
+    for kind in get_args(Kind):
+        found = notes.of_kind(kind)
+        for note in found if verbose else found[:_NOTES_SHOWN]:
+            say(f"{kind}: {note}")
+        if len(found) > _NOTES_SHOWN and not verbose:
+            say(f"{kind}: and {len(found) - _NOTES_SHOWN:,} more; --verbose lists them all")
+    _print([*describe(pack_figures(pack)), f"Wrote {output} in {time.perf_counter() - started:.1f} s"])
+
+
+@app.command()
+def info(
+    pack: PackPath, as_json: Annotated[bool, Option("--json", help="Print the figures as JSON.")] = False
+) -> None:
+    """Say what a pack holds and how closely it follows its source."""
+    figures = pack_figures(read_pack(pack))
+    _print(json.dumps(figures, indent=2).splitlines() if as_json else describe(figures))
+
+
+@app.command()
+def export(
+    pack: PackPath,
+    output: Annotated[Path, Option("--output", "-o", metavar="OUT.EXT", help="A .geojson or .obj file.")],
+    detail: Annotated[
+        Detail, Option(help="shell: one closed solid a building. full: all that is drawn.")
+    ] = Detail.full,
+) -> None:
+    """Write a pack's town for other tools."""
+    kind = output.suffix.lower()
+    if kind not in (".geojson", ".obj"):
+        raise InputError(f"{output}: cannot be exported to; name a .geojson or .obj file")
+    check_output(output, [pack])
+    town = read_pack(pack)
+    with showing_progress() as progress:
+        progress.stage("Exporting")
+        if kind == ".geojson":
+            from pipeline.exports.geojson import export_geojson
+
+            export_geojson(town, output)
+        else:
+            from pipeline.exports.obj import export_obj
+
+            export_obj(town, output, detail.value)
+    _print([f"Wrote {output}"])
+
+
+def _print(lines: list[str]) -> None:
+    print("\n".join(map(printable, lines)))
+
+
+def main() -> None:
+    run_command("city-pack", app)

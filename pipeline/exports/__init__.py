@@ -1,0 +1,1 @@
+"""Writes a pack's town in formats that other tools open."""

@@ -1,0 +1,28 @@
+"""What a build has to tell its user: repairs, skips, fallbacks and warnings."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+Kind = Literal["warning", "skipped", "repaired", "fallback"]
+
+
+class Note(NamedTuple):
+    kind: Kind
+    file: str
+    feature: str | None
+    cause: str
+
+    def __str__(self) -> str:
+        feature = "" if self.feature is None else f"feature {self.feature}: "
+        return f"{self.file}: {feature}{self.cause}"
+
+
+@dataclass
+class Notes:
+    items: list[Note] = field(default_factory=list)
+
+    def add(self, kind: Kind, file: object, feature: str | None, cause: str) -> None:
+        self.items.append(Note(kind, str(file), feature, cause))
+
+    def of_kind(self, kind: Kind) -> list[Note]:
+        return [note for note in self.items if note.kind == kind]

@@ -1,0 +1,126 @@
+"""Reads and writes the pack file. It imports NumPy and msgspec only; docs/pack-format.md has the format."""
+
+import struct
+import zlib
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from pipeline.arrays import starts_of
+from pipeline.errors import InputError
+from pipeline.files import read_bytes, replacing
+from pipeline.layout import SECTIONS
+
+VERSION = 1
+_MAGIC = b"CITYPACK"
+_PREAMBLE = struct.Struct("<8sIIQQ")  # magic, version, checksum of all that follows it, file and header size
+_CHECKED_FROM = 16
+_ALIGNMENT = 64
+
+
+class About(msgspec.Struct):
+    """What a pack says of itself."""
+
+    title: str
+    credit: str
+    crs: str | None  # WKT
+    origin: tuple[float, float]
+    north: float  # degrees from the y axis to true north, clockwise
+    longitude_latitude: tuple[float, float] | None
+    fit: str
+    roofs: list[str]
+    notes: dict[str, int]
+
+
+class _Section(msgspec.Struct):
+    offset: int  # from the end of the header
+    count: int
+    record_size: int
+
+
+class _Header(msgspec.Struct):
+    about: About
+    sections: dict[str, _Section]
+
+
+@dataclass(frozen=True)
+class Pack:
+    about: About
+    sections: dict[str, np.ndarray]
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.sections[name]
+
+    def texts(self, name: str) -> list[str]:
+        """Each building's `id` or `name`."""
+        data = self[f"{name}_text"].tobytes()
+        return [data[a:b].decode(errors="replace") for a, b in pairwise(self[f"{name}_starts"].tolist())]
+
+
+def text_sections(name: str, texts: list[str]) -> dict[str, np.ndarray]:
+    encoded = [text.encode() for text in texts]
+    starts = starts_of([len(text) for text in encoded])
+    return {f"{name}_text": np.frombuffer(b"".join(encoded), np.uint8), f"{name}_starts": starts}
+
+
+def typed(sections: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The sections in the types and shapes that they are stored in."""
+    return {
+        name: np.ascontiguousarray(array, SECTIONS[name].base).reshape(-1, *SECTIONS[name].shape)
+        for name, array in sections.items()
+    }
+
+
+def write_pack(pack: Pack, path: Path) -> None:
+    arrays = typed({name: pack[name] for name in SECTIONS})
+    chunks: list[Any] = []
+    table, offset = {}, 0
+    for name, array in arrays.items():
+        table[name] = _Section(offset, len(array), SECTIONS[name].itemsize)
+        chunks += [array.reshape(-1).view(np.uint8), bytes(-array.nbytes % _ALIGNMENT)]
+        offset += array.nbytes + len(chunks[-1])
+    header = msgspec.json.encode(_Header(pack.about, table))
+    header += b" " * (-(_PREAMBLE.size + len(header)) % _ALIGNMENT)
+    sizes = _PREAMBLE.size + len(header) + offset, len(header)
+    checksum = zlib.crc32(_PREAMBLE.pack(_MAGIC, VERSION, 0, *sizes)[_CHECKED_FROM:])
+    for chunk in [header, *chunks]:
+        checksum = zlib.crc32(chunk, checksum)
+    with replacing(path) as stream:
+        stream.writelines([_PREAMBLE.pack(_MAGIC, VERSION, checksum, *sizes), header, *chunks])
+
+
+def read_pack(path: Path) -> Pack:
+    """The arrays are read-only views of the file's bytes."""
+    start = read_bytes(path, _PREAMBLE.size)
+    if not start or not _MAGIC.startswith(start[: len(_MAGIC)]):
+        cause = "is not a city-view pack" if start else "is empty"
+        raise InputError(f"{path}: {cause}; `city-pack build` makes one from footprints")
+    again = "copy or build it again"
+    if len(start) < _PREAMBLE.size:
+        raise InputError(f"{path}: is cut short after {len(start)} bytes; {again}")
+    _, version, checksum, size, header_size = _PREAMBLE.unpack(start)
+    if version > VERSION:
+        raise InputError(
+            f"{path}: is a newer pack (format {version}; this reads up to {VERSION}); upgrade city-view"
+        )
+    data = memoryview(read_bytes(path))
+    if len(data) < size:
+        raise InputError(f"{path}: is cut short: it has {len(data)} of {size} bytes; {again}")
+    if version < 1 or len(data) > size or zlib.crc32(data[_CHECKED_FROM:]) != checksum:
+        raise InputError(f"{path}: is damaged: its checksum does not match; {again}")
+    try:
+        header = msgspec.json.decode(data[_PREAMBLE.size :][:header_size], type=_Header)
+        body = data[_PREAMBLE.size + header_size :]
+        return Pack(header.about, {name: _view(body, name, header.sections) for name in SECTIONS})
+    except (msgspec.DecodeError, ValueError, OverflowError) as error:
+        raise InputError(f"{path}: is damaged: {error}; {again}") from error
+
+
+def _view(body: memoryview, name: str, table: dict[str, _Section]) -> np.ndarray:
+    if name not in table or table[name].record_size != SECTIONS[name].itemsize or table[name].count < 0:
+        raise ValueError(f"its section `{name}` is missing or malformed")
+    return np.frombuffer(body, SECTIONS[name], table[name].count, table[name].offset)

@@ -1,0 +1,1 @@
+"""Roofs: the straight skeleton, the styles laid over it, and what stands on them."""

@@ -1,0 +1,57 @@
+"""Everything that steers a build."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from pipeline.roofs.styles import Eaves, Weights
+from pipeline.tolerances import SIMPLIFY
+
+Fit = Literal["morph", "rigid"]
+Groundwork = Literal["z-min", "z-max", "extruded"]
+GroundKind = Literal["water", "park", "square", "street", "bridge", "wall", "tree"]
+
+
+class Assignment(Struct, frozen=True, forbid_unknown_fields=True):
+    """Gives styles, drawn by weight, to the buildings that meet every condition that is set."""
+
+    style: str | Weights
+    ids: tuple[str | int, ...] = ()
+    where: dict[str, str | float | tuple[str | float, ...]] = {}
+
+
+class GroundLayer(Struct, frozen=True, forbid_unknown_fields=True):
+    """A file of streets, water and the like. Without `kind`, each feature has a column of that name."""
+
+    file: Path
+    layer: str | None = None
+    kind: GroundKind | None = None
+
+
+class Settings(Struct, frozen=True, forbid_unknown_fields=True):
+    """Each field is the `city-pack build` option, and the project file's key, of the same name."""
+
+    inputs: tuple[Path, ...] = ()
+    layer: tuple[str, ...] = ()
+    crs: str | None = None
+    tolerance: Annotated[float, Meta(ge=0, le=10)] = SIMPLIFY
+    fit: Fit = "morph"
+    max_shapes: Annotated[int, Meta(ge=0, le=2000)] = 99
+    roof: str | None = None
+    roofs: Path | None = None
+    overhang: Annotated[float, Meta(ge=0, le=5)] | None = None
+    eaves: Eaves | None = None
+    style: tuple[str, ...] = ()
+    assign: tuple[Assignment, ...] = ()
+    groundwork: Groundwork | None = None
+    terrain: Path | None = None
+    ground: tuple[GroundLayer, ...] = ()
+    drape: Path | None = None
+    seeds: Path | None = None
+    metres_per_pixel: Annotated[float, Meta(gt=0, le=1000)] | None = None
+    metric: Literal["geometry", "image"] = "geometry"
+    seed: int = 0
+    title: str | None = None
+    credit: str | None = None
+    folder: Path = Path()  # that the style files named in `style` and `assign` are relative to

@@ -1,0 +1,21 @@
+"""Ties points to an outline's corners, so that they follow when the corners move."""
+
+import numpy as np
+
+from pipeline.arrays import Floats, Ints, cross
+from pipeline.shapes.triangulate import triangulate
+
+
+def bind(xy: Floats, after: Ints, points: Floats) -> tuple[Ints, Floats]:
+    """For each point, three corners and their barycentric weights, from the outline's triangulation.
+
+    A point on a wall hangs on that wall's two corners alone, so walls and gables stay upright and flat.
+    """
+    triangles = triangulate(xy, np.arange(len(xy)), after)
+    spokes = xy[triangles] - points[:, None, None]
+    areas = cross(np.roll(spokes, -1, axis=2), np.roll(spokes, -2, axis=2))
+    weights = areas / areas.sum(axis=2, keepdims=True)
+    home = weights.min(axis=2).argmax(axis=1)
+    weights = weights[np.arange(len(points)), home]
+    weights[abs(weights) < 1e-7] = 0
+    return triangles[home], weights / weights.sum(axis=1, keepdims=True)

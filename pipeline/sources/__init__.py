@@ -1,0 +1,1 @@
+"""Reads footprints and their attributes from files, into local metres."""

@@ -1,0 +1,86 @@
+"""Values as people type them. Each parser raises ValueError for what it cannot read."""
+
+import math
+import re
+
+from PIL import ImageColor
+
+_NUMBER = r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?"
+_FEET = r"(?:'|\u2032|\u2019|ft\.?|feet|foot)"
+_INCHES = r"(?:\"|''|\u2033|\u201d|in\.?|inch(?:es)?)"
+_UNITS = {"": 1.0, "m": 1.0, "metre": 1.0, "meter": 1.0, "cm": 0.01, "mm": 0.001, "yd": 0.9144}
+_COMPASS = [
+    "n",
+    "nne",
+    "ne",
+    "ene",
+    "e",
+    "ese",
+    "se",
+    "sse",
+    "s",
+    "ssw",
+    "sw",
+    "wsw",
+    "w",
+    "wnw",
+    "nw",
+    "nnw",
+]
+_BLANKS = {"", "null", "none", "nan", "n/a", "na", "-"}
+
+
+def is_blank(value: object) -> bool:
+    if isinstance(value, str):
+        return value.strip().lower() in _BLANKS
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def as_text(value: object) -> str:
+    """A whole number has no ".0", whichever way the file stored it. Lone surrogates become "?"."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return str(value).encode(errors="replace").decode()
+
+
+def parse_number(value: object) -> float:
+    """With a decimal point or a decimal comma."""
+    text = str(value).strip().lower()
+    if not re.fullmatch(_NUMBER, text):
+        raise ValueError(value)
+    return float(text.replace(",", "."))
+
+
+def parse_length(value: object) -> float:
+    """Metres, from 22, "22 m", "12,5", "40'" or "33'6\\""."""
+    text = str(value).strip().lower()
+    if match := re.fullmatch(rf"({_NUMBER})\s*{_FEET}\s*(?:({_NUMBER})\s*{_INCHES}?)?", text):
+        return parse_number(match[1]) * 0.3048 + parse_number(match[2] or 0) * 0.0254
+    match = re.fullmatch(rf"({_NUMBER})\s*([a-z]*)\.?", text)
+    if not match or (unit := re.sub("(?<=met..)s$", "", match[2])) not in _UNITS:
+        raise ValueError(value)
+    return parse_number(match[1]) * _UNITS[unit]
+
+
+def parse_angle(value: object) -> float:
+    return parse_number(re.sub(r"\s*(°|deg(rees)?)$", "", str(value).strip().lower()))
+
+
+def parse_bearing(value: object) -> float:
+    """Degrees clockwise from north, from a number or a point of the compass."""
+    text = re.sub(r"orth|ast|outh|est|[\s_-](?=[a-z])", "", str(value).strip().lower())
+    return _COMPASS.index(text) * 22.5 if text in _COMPASS else parse_angle(value) % 360
+
+
+def parse_orientation(value: object) -> float:
+    """1 for a ridge across the long side, 0 for one along it."""
+    return ["along", "across"].index(str(value).strip().lower())
+
+
+def parse_colour(value: object) -> float:
+    """0xRRGGBB, from "#rrggbb", "#rgb" or a CSS name."""
+    text = re.sub(r"[\s_-]", "", str(value).lower())
+    red, green, blue = ImageColor.getrgb(f"#{text}" if re.fullmatch("[0-9a-f]{6}", text) else text)[:3]
+    return min(red, 255) << 16 | min(green, 255) << 8 | min(blue, 255)
