@@ -65,9 +65,7 @@ def shell_sections(
         facts["roof"][templates["bodies"]["first"]],
     )
     distinct = order[instanced:]
-    sections |= distinct_sections(
-        [shells[body] for body in distinct], records, facts, instanced, base[distinct] > 0
-    )
+    sections |= distinct_sections([shells[body] for body in distinct], records, facts, instanced, base[distinct] > 0)
     sections |= {
         "bodies": records,
         "body_facts": facts,
@@ -83,17 +81,13 @@ def shell_sections(
     return typed(sections | text_sections("name", footprints.texts["name"][rows].tolist()))
 
 
-def _offsets(
-    placement: Placement, drawn: Outlines, order: Ints, records: np.ndarray, table: np.ndarray
-) -> Floats:
+def _offsets(placement: Placement, drawn: Outlines, order: Ints, records: np.ndarray, table: np.ndarray) -> Floats:
     """What takes each corner of a placed shape to where it is drawn, in the shape's corner order."""
     offsets = [np.empty(0, complex)]
     for template, (first, count) in zip(placement.templates, table["bodies"].tolist(), strict=True):
         own, n = records[first : first + count], drawn.counts[first]
         shape = as_complex(template.shell.vertices[:n].astype(np.float32))
-        placed = as_complex(own["turn"])[:, None] * np.where(
-            own["mirror"][:, None] < 0, np.conj(shape), shape
-        )
+        placed = as_complex(own["turn"])[:, None] * np.where(own["mirror"][:, None] < 0, np.conj(shape), shape)
         corners = drawn.starts[first : first + count, None] + corner_order(
             placement.alignment[order[first : first + count]], n
         )

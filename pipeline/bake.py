@@ -26,9 +26,7 @@ class Mesh(NamedTuple):
 
 def join(meshes: list[Mesh]) -> Mesh:
     starts = starts_of([len(mesh.xyz) for mesh in meshes])
-    shifted = [
-        mesh._replace(triangles=mesh.triangles + start) for mesh, start in zip(meshes, starts, strict=False)
-    ]
+    shifted = [mesh._replace(triangles=mesh.triangles + start) for mesh, start in zip(meshes, starts, strict=False)]
     return Mesh(*(np.concatenate(column) for column in zip(*shifted, strict=True)))
 
 
@@ -48,9 +46,7 @@ def bake_trim(pack: Sections, bodies: Ints) -> Mesh:
     return join([_eaves(pack, eaves), place_fixtures(pack, pack["fixtures"][chosen], module[chosen])])
 
 
-def _copies(
-    rows: np.ndarray, sources: list[tuple[str, np.ndarray]]
-) -> tuple[Ints, Ints, list[tuple[Ints, Ints]]]:
+def _copies(rows: np.ndarray, sources: list[tuple[str, np.ndarray]]) -> tuple[Ints, Ints, list[tuple[Ints, Ints]]]:
     """One copy of a mesh for each row of ranges: the copied vertices, the row of each, and for each
     source of triangles their new indices and rows."""
     counts = rows["vertices"]["count"].astype(np.int64)
@@ -58,17 +54,13 @@ def _copies(
     parts = []
     for name, triangles in sources:
         owner = np.repeat(np.arange(len(rows)), rows[name]["count"])
-        parts.append(
-            (triangles[expand_runs(rows[name]["first"], rows[name]["count"])] + shift[owner, None], owner)
-        )
+        parts.append((triangles[expand_runs(rows[name]["first"], rows[name]["count"])] + shift[owner, None], owner))
     return expand_runs(rows["vertices"]["first"], counts), np.repeat(np.arange(len(rows)), counts), parts
 
 
 def _instances(pack: Sections, bodies: Ints) -> Mesh:
     rows = pack["templates"][pack["body_facts"]["template"][bodies]]
-    source, row, parts = _copies(
-        rows, [(name, pack["template_triangles"]) for name in ("triangles", "floor")]
-    )
+    source, row, parts = _copies(rows, [(name, pack["template_triangles"]) for name in ("triangles", "floor")])
     vertex, body = pack["template_vertices"][source, 0], pack["bodies"][bodies[row]]
     x, y, level, rise = vertex["position"].astype(np.float64).T
     offsets = as_complex(pack["offsets"][body["first_offset"][:, None] + vertex["corners"][:, :3]])
@@ -93,9 +85,7 @@ def _distinct(pack: Sections, bodies: Ints) -> Mesh:
 
 def _modules(pack: Sections, records: np.ndarray, modules: Ints) -> tuple[np.ndarray, Mesh]:
     """Each vertex's record, and the modules still in their own coordinates."""
-    source, row, ((triangles, owner),) = _copies(
-        pack["modules"][modules], [("triangles", pack["module_triangles"])]
-    )
+    source, row, ((triangles, owner),) = _copies(pack["modules"][modules], [("triangles", pack["module_triangles"])])
     vertex = pack["module_vertices"][source]
     tags, bodies = vertex["tag"][triangles[:, 2]].astype(np.int64), records["body"][owner].astype(np.int64)
     return records[row], Mesh(vertex["position"].astype(np.float64), triangles, tags, bodies)

@@ -52,9 +52,7 @@ def build_pack(settings: Settings, notes: Notes, progress: Progress) -> Pack:
 
     progress.stage("Packing")
     order, cells = record_order(placement, shells)
-    sections = shell_sections(
-        footprints, bodies, placement, shells, roofing.styles, heights.base, order, cells
-    )
+    sections = shell_sections(footprints, bodies, placement, shells, roofing.styles, heights.base, order, cells)
     tone = uniform(keys[order], "colour")[:, None]
     sections["bodies"]["wall_colour"] = np.array([225, 205, 170, 255]) + tone * [10, 20, 40, 0]
     sections["bodies"]["roof_colour"] = np.array([165, 90, 65, 255]) + tone * [-70, 5, 40, 0]

@@ -19,9 +19,7 @@ def cells_of(points: Floats) -> Ints:
 
 def runs_of(batches: Ints, cells: Ints) -> np.ndarray:
     """The runs of records that are already sorted by batch, then by cell."""
-    keys, first, count = np.unique(
-        batches.astype(np.int64) << 32 | cells, return_index=True, return_counts=True
-    )
+    keys, first, count = np.unique(batches.astype(np.int64) << 32 | cells, return_index=True, return_counts=True)
     runs = np.zeros(len(keys), RUN)
     runs["batch"], runs["cell"], runs["first"], runs["count"] = keys >> 32, keys & 0xFFFFFFFF, first, count
     return runs

@@ -53,36 +53,22 @@ class Detail(StrEnum):
 
 @app.command()
 def build(
-    inputs: Annotated[
-        list[Path], Argument(metavar="INPUT...", help="Files of footprints, or one project .toml.")
-    ],
+    inputs: Annotated[list[Path], Argument(metavar="INPUT...", help="Files of footprints, or one project .toml.")],
     output: Annotated[Path, Option("--output", "-o", metavar="CITY.pack", help="The pack to write.")],
-    fit: Annotated[
-        Fit | None, Option(help="morph (default): exact outlines. rigid: only turn and mirror.")
-    ] = None,
-    max_shapes: Annotated[
-        int | None, Option(metavar="K", help="The most dominant shapes; default 99.")
-    ] = None,
+    fit: Annotated[Fit | None, Option(help="morph (default): exact outlines. rigid: only turn and mirror.")] = None,
+    max_shapes: Annotated[int | None, Option(metavar="K", help="The most dominant shapes; default 99.")] = None,
     tolerance: Annotated[
         float | None, Option(metavar="M", help="How far cleaning may move a wall; default 0.15.")
     ] = None,
     roof: Annotated[str | None, Option(metavar="SHAPE", help="The roof where the data names none.")] = None,
-    roofs: Annotated[
-        Path | None, Option(metavar="FILE", help="Your own roof styles and rules, in TOML.")
-    ] = None,
+    roofs: Annotated[Path | None, Option(metavar="FILE", help="Your own roof styles and rules, in TOML.")] = None,
     overhang: Annotated[float | None, Option(metavar="M", help="The overhang of every roof.")] = None,
     eaves: Annotated[Eaves | None, Option(help="The kind of every overhang.")] = None,
-    style: Annotated[
-        list[str] | None, Option(metavar="NAME|FILE", help="A building style; repeat it to mix.")
-    ] = None,
+    style: Annotated[list[str] | None, Option(metavar="NAME|FILE", help="A building style; repeat it to mix.")] = None,
     groundwork: Annotated[Groundwork | None, Option(help="How every building meets a slope.")] = None,
-    terrain: Annotated[
-        Path | None, Option(metavar="DEM", help="Ground heights: GeoTIFF, HGT or ASC.")
-    ] = None,
+    terrain: Annotated[Path | None, Option(metavar="DEM", help="Ground heights: GeoTIFF, HGT or ASC.")] = None,
     drape: Annotated[Path | None, Option(metavar="PICTURE", help="A picture to lay on the ground.")] = None,
-    crs: Annotated[
-        str | None, Option("--crs", help="The inputs' coordinate system, such as EPSG:25832.")
-    ] = None,
+    crs: Annotated[str | None, Option("--crs", help="The inputs' coordinate system, such as EPSG:25832.")] = None,
     layer: Annotated[list[str] | None, Option(metavar="NAME", help="A layer to read; repeatable.")] = None,
     seed: Annotated[int | None, Option(help="Varies the heights and roofs that are chosen for you.")] = None,
     title: Annotated[str | None, Option(help="The town's name; default the first input's.")] = None,
@@ -110,9 +96,7 @@ def build(
 
 
 @app.command()
-def info(
-    pack: PackPath, as_json: Annotated[bool, Option("--json", help="Print the figures as JSON.")] = False
-) -> None:
+def info(pack: PackPath, as_json: Annotated[bool, Option("--json", help="Print the figures as JSON.")] = False) -> None:
     """Say what a pack holds and how closely it follows its source."""
     figures = pack_figures(read_pack(pack))
     _print(json.dumps(figures, indent=2).splitlines() if as_json else describe(figures))

@@ -40,9 +40,7 @@ def read_text(path: Path) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}: line {line} is not {encoding.upper()} text; save the file as UTF-8"
-        ) from error
+        raise InputError(f"{path}: line {line} is not {encoding.upper()} text; save the file as UTF-8") from error
 
 
 @contextmanager

@@ -81,9 +81,7 @@ def find_heights(footprints: Footprints, bodies: Bodies, terraced: np.ndarray, k
     data = {name: column[bodies.rows] for name, column in footprints.numbers.items()}
     top, eaves = data["height"], data["wall_height"]
     storeys = np.where(np.isnan(eaves), data["storeys"], eaves / STOREY)
-    base = np.nan_to_num(
-        np.where(np.isnan(data["min_height"]), data["min_storey"] * STOREY, data["min_height"])
-    )
+    base = np.nan_to_num(np.where(np.isnan(data["min_height"]), data["min_storey"] * STOREY, data["min_height"]))
     inverted = base >= np.where(np.isnan(top), storeys * STOREY, top) - 0.05
     for row in np.unique(bodies.rows[inverted]):
         footprints.note("warning", row, "it starts no lower than it ends; it is built from the ground")
@@ -95,20 +93,14 @@ def find_heights(footprints: Footprints, bodies: Bodies, terraced: np.ndarray, k
     guessed = _guess_storeys(bodies, footprints.texts["use"][bodies.rows], seen, terraced, keys)
     # Storeys differ a little in height, or the eaves of a whole street would lie on one line.
     storey = STOREY + np.round(0.4 * uniform(keys, "storey height"), 2) * np.isnan(eaves)
-    walls = np.where(
-        np.isnan(storeys), np.where(np.isnan(top), guessed * storey, np.nan), storeys * storey - base
-    )
-    roof = np.where(
-        np.isnan(data["roof_height"]) & (top - eaves > _MIN_ROOF), top - eaves, data["roof_height"]
-    )
+    walls = np.where(np.isnan(storeys), np.where(np.isnan(top), guessed * storey, np.nan), storeys * storey - base)
+    roof = np.where(np.isnan(data["roof_height"]) & (top - eaves > _MIN_ROOF), top - eaves, data["roof_height"])
     attic = np.isnan(roof) & np.isnan(data["roof_angle"]) & (data["roof_levels"] > 0)
     roof = np.where(attic, np.fmin(data["roof_levels"] * _ATTIC + 1.0, 0.7 * (top - base)), roof)
     return Heights(base, top - base, walls, roof, np.tan(np.radians(data["roof_angle"])))
 
 
-def _guess_storeys(
-    bodies: Bodies, uses: np.ndarray, seen: Floats, terraced: np.ndarray, keys: Keys
-) -> Floats:
+def _guess_storeys(bodies: Bodies, uses: np.ndarray, seen: Floats, terraced: np.ndarray, keys: Keys) -> Floats:
     """Larger and terraced buildings are taller, and one is like those near it whose height is known."""
     areas, centres = bodies.outlines.areas, bodies.outlines.centres
     usual = np.interp(np.log(areas), np.log([25, 60, 150, 500, 2500, 8000]), [1, 1.7, 2.3, 3.3, 3.8, 2.8])

@@ -49,7 +49,7 @@ def pack_figures(pack: Pack) -> dict[str, Any]:
 def describe(figures: dict[str, Any]) -> list[str]:
     f, error = figures, figures["outline_error_m"]
     lines = [
-        f"{f['title']}: {f['buildings']:,} buildings, {f['shell_triangles']:,} shell triangles, {f['bytes'] / 1e6:.1f} MB",
+        f"{f['title']}: {f['buildings']:,} buildings, {f['shell_triangles']:,} triangles, {f['bytes'] / 1e6:.1f} MB",
         f"  instanced  {f['instanced']:,} ({f['instanced'] / f['buildings']:.1%}) by {f['shapes']} shapes"
         f" in {f['templates']} templates, {f['fit']} fit; {f['distinct']:,} distinct",
         f"  outlines   {f['within_0_25_m']:.2%} within 0.25 m of the source;"

@@ -44,9 +44,7 @@ BODY_FACTS = np.dtype(
         ("floor", _RANGE),
     ]
 )
-TEMPLATE_VERTEX = np.dtype(
-    [("position", "<f4", 4), ("weights", "<f4", 2), ("corners", "u1", 4), ("tag", "<u4")]
-)
+TEMPLATE_VERTEX = np.dtype([("position", "<f4", 4), ("weights", "<f4", 2), ("corners", "u1", 4), ("tag", "<u4")])
 TEMPLATE = np.dtype(
     [
         ("shape", "<u4"),

@@ -46,9 +46,6 @@ def module_sections(modules: list[Module]) -> dict[str, np.ndarray]:
     triangles = np.array([triangle for module in modules for triangle in module.triangles]).reshape(-1, 3)
     return {
         "modules": table,
-        "module_vertices": np.array(
-            [vertex for module in modules for vertex in module.vertices], MODULE_VERTEX
-        ),
-        "module_triangles": triangles
-        + np.repeat(table["vertices"]["first"], table["triangles"]["count"])[:, None],
+        "module_vertices": np.array([vertex for module in modules for vertex in module.vertices], MODULE_VERTEX),
+        "module_triangles": triangles + np.repeat(table["vertices"]["first"], table["triangles"]["count"])[:, None],
     }

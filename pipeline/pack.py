@@ -104,9 +104,7 @@ def read_pack(path: Path) -> Pack:
         raise InputError(f"{path}: is cut short after {len(start)} bytes; {again}")
     _, version, checksum, size, header_size = _PREAMBLE.unpack(start)
     if version > VERSION:
-        raise InputError(
-            f"{path}: is a newer pack (format {version}; this reads up to {VERSION}); upgrade city-view"
-        )
+        raise InputError(f"{path}: is a newer pack (format {version}; this reads up to {VERSION}); upgrade city-view")
     data = memoryview(read_bytes(path))
     if len(data) < size:
         raise InputError(f"{path}: is cut short: it has {len(data)} of {size} bytes; {again}")

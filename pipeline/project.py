@@ -15,11 +15,7 @@ def settings_from(options: dict[str, Any]) -> Settings:
     """From the command line's options, over those of the project file if the one input is that."""
     inputs = options["inputs"]
     settings = Settings()
-    given = {
-        key: value
-        for key, value in options.items()
-        if key in Settings.__struct_fields__ and value is not None
-    }
+    given = {key: value for key, value in options.items() if key in Settings.__struct_fields__ and value is not None}
     if projects := [path for path in inputs if path.suffix.lower() == ".toml"]:
         if len(inputs) > 1:
             raise InputError(f"{projects[0]}: a project file must be the only input; list the others in it")

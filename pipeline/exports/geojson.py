@@ -31,9 +31,7 @@ def export_geojson(pack: Pack, path: Path) -> None:
     with replacing(path) as stream:
         head = {"type": "FeatureCollection", "name": pack.about.title, "attribution": pack.about.credit}
         stream.write(_json(head)[:-1] + b', "features": [\n')
-        for i, (identifier, name, own) in enumerate(
-            zip(pack.texts("id"), pack.texts("name"), pieces, strict=True)
-        ):
+        for i, (identifier, name, own) in enumerate(zip(pack.texts("id"), pack.texts("name"), pieces, strict=True)):
             shapes, polygons = bodies["shape"][own], [rings(body) for body in own]
             properties = {
                 "id": identifier,

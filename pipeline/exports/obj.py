@@ -34,9 +34,7 @@ def export_obj(pack: Pack, path: Path, detail: Detail) -> None:
 
 def object_name(identifier: str) -> str:
     """The id, with what OBJ would read as a separator, comment or continuation percent-encoded."""
-    return "".join(
-        c if c.isprintable() and not c.isspace() and c not in "#\\%" else quote(c) for c in identifier
-    )
+    return "".join(c if c.isprintable() and not c.isspace() and c not in "#\\%" else quote(c) for c in identifier)
 
 
 def _objects(pack: Pack, detail: Detail) -> Iterator[str]:
@@ -53,9 +51,7 @@ def _objects(pack: Pack, detail: Detail) -> Iterator[str]:
         owner[mesh.triangles] = building_of[mesh.bodies][:, None]
         xyz, vertex_owner, number = _weld(mesh.xyz, owner, mesh.triangles)
         buildings = np.arange(first, min(first + _BATCH, len(ids)) + 1)
-        vertices = np.split(
-            xyz[:, [0, 2, 1]] * [1, 1, -1] + 0.0, np.searchsorted(vertex_owner, buildings[1:-1])
-        )
+        vertices = np.split(xyz[:, [0, 2, 1]] * [1, 1, -1] + 0.0, np.searchsorted(vertex_owner, buildings[1:-1]))
         faces = np.split(number + written, np.searchsorted(building_of[mesh.bodies], buildings[1:-1]))
         for building, points, triangles in zip(buildings, vertices, faces, strict=False):
             yield f"o {object_name(ids[building])}\n"
@@ -68,9 +64,7 @@ def _weld(xyz: np.ndarray, owner: Ints, triangles: Ints) -> tuple[np.ndarray, In
     """Merge each building's equal vertices: the points by building, their buildings, the new triangles."""
     used = np.unique(triangles)
     order = used[np.lexsort((*xyz[used].T, owner[used]))]
-    fresh = np.concatenate(
-        [[True], (np.diff(xyz[order], axis=0) != 0).any(axis=1) | (np.diff(owner[order]) != 0)]
-    )
+    fresh = np.concatenate([[True], (np.diff(xyz[order], axis=0) != 0).any(axis=1) | (np.diff(owner[order]) != 0)])
     number = np.zeros(len(xyz), np.int64)
     number[order] = np.cumsum(fresh) - 1
     return xyz[order[fresh]], owner[order[fresh]], number[triangles]

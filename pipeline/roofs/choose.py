@@ -64,9 +64,7 @@ def choose_roofs(
     if default is None:
         pitched = ~np.isnan(heights.roof) | ~np.isnan(heights.slope)
         draws = _follow_block(styles, party, peers, outlines, keys)
-        _apply_rules(
-            styles, draws, book, footprints.texts["use"][rows], outlines, heights.rough, terraced, pitched
-        )
+        _apply_rules(styles, draws, book, footprints.texts["use"][rows], outlines, heights.rough, terraced, pitched)
     styles[styles < 0] = default or 0
 
     facing = _directions(footprints.numbers["roof_direction"][rows], footprints.frame.north, outlines)
@@ -86,11 +84,7 @@ def choose_roofs(
     lopsided = one_sided | each([style.lean > 0 for style in book.styles])
     facing = facing * (gabled | lopsided)
     # A ridge that the data lays across the long side is not turned again by the neighbours.
-    heeds = (
-        on_skeleton
-        & each([style.party_walls for style in book.styles])
-        & ~(gabled & (across | (facing != 0)))
-    )
+    heeds = on_skeleton & each([style.party_walls for style in book.styles]) & ~(gabled & (across | (facing != 0)))
     ridge = as_points(1j * facing)
     roles = wall_roles(
         outlines.xy, outlines.after, outlines.starts, shared * heeds[outlines.owner], gabled, ridge, across
@@ -118,9 +112,7 @@ def _follow_block(styles: Ints, party: PartyWalls, peers: Flags, outlines: Outli
     alike = abs(np.log(outlines.areas[body] / outlines.areas[neighbour])) < np.log(1.6)
     copies = alike & conforms[body] & (styles[body] < 0) & (styles[neighbour] >= 0)
     styles[body[copies]] = styles[neighbour[copies]]
-    count, block = connected_components(
-        coo_array((np.ones(len(body)), (body, neighbour)), (len(styles),) * 2)
-    )
+    count, block = connected_components(coo_array((np.ones(len(body)), (body, neighbour)), (len(styles),) * 2))
     block_keys = np.zeros(count, np.uint64)
     np.maximum.at(block_keys, block, keys)
     return np.where(conforms, uniform(block_keys[block], "roof"), uniform(keys, "roof"))

@@ -41,9 +41,7 @@ def build_distinct(
                 roofing.styles[body] = plain_style(book, style)
                 gabled = np.array([any(book.styles[roofing.styles[body]].gabled_flaps)])
                 shared, whole = (plan.roles == PARTY) * 1.0, np.array([0, len(plan.xy)])
-                roles = wall_roles(
-                    plan.xy, plan.after, whole, shared, gabled, np.zeros((1, 2)), np.zeros(1, bool)
-                )
+                roles = wall_roles(plan.xy, plan.after, whole, shared, gabled, np.zeros((1, 2)), np.zeros(1, bool))
                 plan = plan._replace(roles=roles, facing=0j)
         if body in shells and roofing.styles[body] != wanted:
             note(

@@ -29,9 +29,7 @@ def roof_modules() -> list[Module]:
     dormer = Module().box(WALL, (-0.5, 0, 0), (0.5, 1, 0.72), without=("bottom", "top", "back", "front"))
     dormer.face(TRIM, [(-0.5, 0, 0), (0.5, 0, 0), (0.5, 0, 0.72), (0, 0, 0.98), (-0.5, 0, 0.72)])
     for x in (-0.33, 0.03):
-        dormer.face(
-            GLASS, [(x, -0.015, 0.12), (x + 0.3, -0.015, 0.12), (x + 0.3, -0.015, 0.66), (x, -0.015, 0.66)]
-        )
+        dormer.face(GLASS, [(x, -0.015, 0.12), (x + 0.3, -0.015, 0.12), (x + 0.3, -0.015, 0.66), (x, -0.015, 0.66)])
     for side in (-1, 1):
         slope = [(side * 0.62, -0.08, 0.67), (side * 0.62, 1.0, 0.67), (0.0, 1.0, 1.0), (0.0, -0.08, 1.0)]
         dormer.face(SLOPE, slope[::side]).face(TRIM, slope[::-side])
@@ -70,9 +68,7 @@ def find_fixtures(roof: Floats, xy: Floats, after: Ints, dormers: bool, chimneys
         for i in range(number):
             share = (0.6 + (length - 1.2) * (i + 0.5) / number) / length
             x, y = xy[wall, 0] + dx * share, xy[wall, 1] + dy * share
-            if _fit_dormer(roof, x, y, dx / length, dy / length, found[count]) and _has_room(
-                found, count, 1.7
-            ):
+            if _fit_dormer(roof, x, y, dx / length, dy / length, found[count]) and _has_room(found, count, 1.7):
                 count += 1
     low, high = np.inf, -np.inf
     for i in range(len(roof)):

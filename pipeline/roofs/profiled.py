@@ -138,9 +138,7 @@ def _weld(nodes: Floats, sides: Ints, corners: int, weld: float) -> tuple[Ints, 
             a = parent[a]
         while parent[b] != b:
             b = parent[b]
-        apart = max(
-            np.hypot(nodes[a, 0] - nodes[b, 0], nodes[a, 1] - nodes[b, 1]), abs(nodes[a, 2] - nodes[b, 2])
-        )
+        apart = max(np.hypot(nodes[a, 0] - nodes[b, 0], nodes[a, 1] - nodes[b, 1]), abs(nodes[a, 2] - nodes[b, 2]))
         if apart < weld and max(a, b) >= corners:
             parent[max(a, b)] = min(a, b)
     number, kept = np.empty(len(nodes), np.int64), np.empty(len(nodes), np.int64)

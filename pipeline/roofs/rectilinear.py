@@ -36,9 +36,7 @@ class _Cover(NamedTuple):
 
 def split_plan(plan: Plan) -> tuple[Floats, complex, list[Part]] | None:
     """The squared outline, its turn and its parts; None unless it is nearly orthogonal and has extensions."""
-    if not np.array_equal(plan.after, np.roll(np.arange(len(plan.xy)), -1)) or not (
-        found := square_up(plan.xy)
-    ):
+    if not np.array_equal(plan.after, np.roll(np.arange(len(plan.xy)), -1)) or not (found := square_up(plan.xy)):
         return None
     parts = partition(found[0])
     return (*found, parts) if parts and len(parts) > 1 else None
@@ -131,9 +129,7 @@ def _crease(difference: Floats, low: Floats, high: Floats) -> list[shapely.LineS
     normal, middle = difference[:2] / size, (low + high) / 2
     foot = middle - normal * (middle @ normal + difference[2] / size)
     reach = np.array([-normal[1], normal[0]]) * np.hypot(*(high - low))
-    line = shapely.clip_by_rect(
-        shapely.linestrings([foot - reach, foot + reach]), *(low - 0.01), *(high + 0.01)
-    )
+    line = shapely.clip_by_rect(shapely.linestrings([foot - reach, foot + reach]), *(low - 0.01), *(high + 0.01))
     return [] if line.is_empty else [line]
 
 
@@ -169,11 +165,7 @@ def _assemble(plan: Plan, borders: dict[tuple[_Point, _Point], int], planes: Flo
         for vertex, known in column.items():
             if abs(known - height) < 10 * _SAME:
                 return vertex
-        vertex = (
-            int(abs(plan.xy - point).sum(axis=1).argmin())
-            if plane is None
-            else patches.vertex(*point, height)
-        )
+        vertex = int(abs(plan.xy - point).sum(axis=1).argmin()) if plane is None else patches.vertex(*point, height)
         column[vertex] = height
         return vertex
 
@@ -203,10 +195,7 @@ def _assemble(plan: Plan, borders: dict[tuple[_Point, _Point], int], planes: Flo
         patches.add_upright(sides, complex(*end) - complex(*start), wall)
     for (a, b), plane in borders.items():
         other = borders.get((b, a))
-        if (
-            other is not None
-            and (planes[plane] - planes[other]) @ (a[0] + b[0], a[1] + b[1], 2.0) > 10 * _SAME
-        ):
+        if other is not None and (planes[plane] - planes[other]) @ (a[0] + b[0], a[1] + b[1], 2.0) > 10 * _SAME:
             ends = lift(a, other), lift(b, other), lift(b, plane), lift(a, plane)
             sides = [ends[:2], *climb(b, ends[1], ends[2]), ends[2:], *climb(a, ends[3], ends[0])]
             patches.add_upright(sides, complex(*b) - complex(*a))

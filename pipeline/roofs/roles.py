@@ -174,10 +174,7 @@ def _mark_wing_ends(xy: Floats, after: Ints, stretches: np.ndarray, stretch_of: 
             stretch["role"], settled = END, True
     if len(stretches) == 4:  # a tapering plot is still a house with two ends
         for stretch in stretches:
-            if (
-                _may_end(stretches, stretch)
-                and stretches[stretches[stretch["after"]]["after"]]["role"] == END
-            ):
+            if _may_end(stretches, stretch) and stretches[stretches[stretch["after"]]["after"]]["role"] == END:
                 stretch["role"] = END
     return settled or winding > 1
 

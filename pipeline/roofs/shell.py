@@ -22,9 +22,7 @@ class Shell(NamedTuple):
 
     def solid(self, wall_height: float, roof_height: float) -> Floats:
         """The vertices in metres above the base."""
-        return self.vertices @ np.array(
-            [[1, 0, 0], [0, 1, 0], [0, 0, wall_height], [0, 0, roof_height]], float
-        )
+        return self.vertices @ np.array([[1, 0, 0], [0, 1, 0], [0, 0, wall_height], [0, 0, roof_height]], float)
 
 
 def close_roof(plan: Plan, roof: Roof, walled: bool = True) -> Shell:
@@ -36,9 +34,7 @@ def close_roof(plan: Plan, roof: Roof, walled: bool = True) -> Shell:
 
 
 @compiled
-def _close(
-    top: Floats, cover: Ints, named: Ints, after: Ints, floor: Ints, walled: bool
-) -> tuple[Floats, Ints, Ints]:
+def _close(top: Floats, cover: Ints, named: Ints, after: Ints, floor: Ints, walled: bool) -> tuple[Floats, Ints, Ints]:
     walls = len(after) if walled else 0
     ground = len(top) if walled else 0  # the first vertex of the floor
     vertices = np.zeros((len(top) + walls, 4))
@@ -98,9 +94,7 @@ def has_body(xyz: Floats, triangles: Ints) -> bool:
         nx, ny, nz = normal_of(xyz, a, b, c)
         longest = 0.0
         for p, q in ((a, b), (b, c), (c, a)):
-            square = (
-                (xyz[p, 0] - xyz[q, 0]) ** 2 + (xyz[p, 1] - xyz[q, 1]) ** 2 + (xyz[p, 2] - xyz[q, 2]) ** 2
-            )
+            square = (xyz[p, 0] - xyz[q, 0]) ** 2 + (xyz[p, 1] - xyz[q, 1]) ** 2 + (xyz[p, 2] - xyz[q, 2]) ** 2
             longest = max(longest, square)
         twice_area = np.sqrt(nx * nx + ny * ny + nz * nz)
         if not twice_area >= max(2 * MIN_FACE_AREA, MIN_FACE_WIDTH * np.sqrt(longest)):

@@ -89,9 +89,7 @@ def _is_sound(nodes: Floats, sides: Ints, after: Ints, speeds: Floats, until: Fl
     for face in range(len(areas) - 1):
         if areas[face] < -50 * slack:
             return False
-        if speeds[face // n, face % n] > 0 and _folds(
-            nodes, sides, order[starts[face] : starts[face + 1]], snap
-        ):
+        if speeds[face // n, face % n] > 0 and _folds(nodes, sides, order[starts[face] : starts[face + 1]], snap):
             return False
     return True
 

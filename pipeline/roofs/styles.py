@@ -114,9 +114,7 @@ class RoofBook:
         name = plain_name(text)
         if name in self.names:
             return self.names.index(name)
-        return next(
-            (i for i, style in enumerate(self.styles) if name in map(plain_name, style.aliases)), None
-        )
+        return next((i for i, style in enumerate(self.styles) if name in map(plain_name, style.aliases)), None)
 
     def require(self, text: str, where: str) -> int:
         if (found := self.find(text)) is None:

@@ -40,9 +40,7 @@ def trim_sections(
     overhangs = overhangs * [kind != "none" for kind in kinds]
     areas, luck = drawn.areas[order], uniform(keys[order], "fixtures")
     lived_in = (areas > 30) & (walls > 2.8)
-    chimneys = (
-        np.minimum(1 + areas // _AREA_A_CHIMNEY, 12).astype(int) * lived_in * [s.chimneys for s in styles]
-    )
+    chimneys = np.minimum(1 + areas // _AREA_A_CHIMNEY, 12).astype(int) * lived_in * [s.chimneys for s in styles]
     dormers = lived_in & (uniform(keys[order], "dormers") < _DORMERED) & [style.dormers for style in styles]
     shared = np.column_stack([party.wall - drawn.starts[drawn.owner[party.wall]], party.start, party.end])
     bounds = np.searchsorted(party.wall, drawn.starts)
@@ -56,9 +54,7 @@ def trim_sections(
             body = order[record]
             xy, after = drawn.one(body)
             rim = roof if overhangs[record] > 0.005 else roof[:0]
-            strips.append(
-                find_eaves(rim, xy, after, shared[bounds[body] : bounds[body + 1]], overhangs[record])
-            )
+            strips.append(find_eaves(rim, xy, after, shared[bounds[body] : bounds[body + 1]], overhangs[record]))
             spots.append(find_fixtures(roof, xy, after, dormers[record], chimneys[record], luck[record]))
         eaves.append(_eave_records(strips, records))
         rows = np.concatenate(spots)

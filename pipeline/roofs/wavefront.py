@@ -75,9 +75,7 @@ def propagate(xy: Floats, after: Ints, speeds: Floats, until: Floats, snap: floa
         for c in range(used[_CORNERS]):
             corner = corners[c]
             if corner["alive"]:
-                _add_side(
-                    sides, used, corner["node"], corners[corner["after"]]["node"], stage * n + corner["wall"]
-                )
+                _add_side(sides, used, corner["node"], corners[corner["after"]]["node"], stage * n + corner["wall"])
                 _aim(corners, walls, c, snap)
         while True:
             _schedule(corners, walls, used[_CORNERS], now, snap)
@@ -333,9 +331,7 @@ def _rejoin(
                 out, back = walls[rays[i, 1]], walls[rays[j, 1]]
                 sine = out["dy"] * back["dx"] - out["dx"] * back["dy"]
                 wedge = np.arctan2(sine, -out["dx"] * back["dx"] - out["dy"] * back["dy"])
-                reach = min(
-                    _distance(corners[rays[i, 0]], now, x, y), _distance(corners[rays[j, 0]], now, x, y)
-                )
+                reach = min(_distance(corners[rays[i, 0]], now, x, y), _distance(corners[rays[j, 0]], now, x, y))
                 if wedge < -max(_PARALLEL, min(4 * snap / reach, 0.1)):  # else two walls on each other
                     wedge += 2 * np.pi
                 if wedge < narrowest:
@@ -347,9 +343,7 @@ def _rejoin(
 
 
 @compiled
-def _close_stage(
-    corners: np.ndarray, walls: np.ndarray, nodes: Floats, sides: Ints, used: Ints, now: float
-) -> int:
+def _close_stage(corners: np.ndarray, walls: np.ndarray, nodes: Floats, sides: Ints, used: Ints, now: float) -> int:
     """Close the faces along the present contour and start the corners afresh. Returns their number."""
     alive = 0
     for c in range(used[_CORNERS]):
@@ -363,7 +357,5 @@ def _close_stage(
     for c in range(used[_CORNERS]):
         corner = corners[c]
         if corner["alive"]:
-            _add_side(
-                sides, used, corners[corner["after"]]["node"], corner["node"], walls[corner["wall"]]["face"]
-            )
+            _add_side(sides, used, corners[corner["after"]]["node"], corner["node"], walls[corner["wall"]]["face"])
     return alive

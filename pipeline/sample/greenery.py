@@ -25,11 +25,7 @@ def gardens(block: Block, buildings: list[Feature], rng: np.random.Generator) ->
     built = shapely.union_all(geo.grow([building.geometry for building in buildings], 1.2))
     open_ground = geo.trim(geo.grow(block.outline, -0.8) - built, 4.0).simplify(0.2)
     open_ground = shapely.set_precision(open_ground, 0.01)
-    return [
-        piece
-        for piece in geo.pieces(open_ground, 60)
-        if piece.area > 500 or rng.random() < block.quarter.green
-    ]
+    return [piece for piece in geo.pieces(open_ground, 60) if piece.area > 500 or rng.random() < block.quarter.green]
 
 
 def plant(
@@ -81,8 +77,6 @@ def _hillside(terrain: Terrain, heights: np.ndarray, rng: np.random.Generator) -
     """Woods on the slopes, thickest near the town."""
     slope = np.hypot(*np.gradient(heights, terrain.cell_size))
     rows, columns = np.nonzero((slope > 0.2) & (slope < 1.3) & (heights > terrain.town_level + 6))
-    spots = (
-        np.column_stack([columns, rows]) + rng.random((len(rows), 2))
-    ) * terrain.cell_size + terrain.corner
+    spots = (np.column_stack([columns, rows]) + rng.random((len(rows), 2))) * terrain.cell_size + terrain.corner
     weights = slope[rows, columns] * np.exp(-((np.hypot(*spots.T) / 650) ** 2))
     return spots[rng.choice(len(spots), HILLSIDE_TREES, replace=False, p=weights / weights.sum())]

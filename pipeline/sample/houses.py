@@ -44,9 +44,7 @@ def build_block(number: int, block: Block, setting: Setting, rng: np.random.Gene
     return features
 
 
-def _describe(
-    house: House, quarter: Quarter, prominent: bool, on_quay: bool, rng: np.random.Generator
-) -> Properties:
+def _describe(house: House, quarter: Quarter, prominent: bool, on_quay: bool, rng: np.random.Generator) -> Properties:
     low, high = quarter.levels
     levels = int(rng.integers(low, high + 1))
     if prominent:

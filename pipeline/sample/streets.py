@@ -132,9 +132,7 @@ def _blunt(block: Polygon) -> Polygon:
     ring = geo.corners(block)
     while len(ring) > 4:
         dents = [geo.cross(p - ring[i - 1], ring[(i + 1) % len(ring)] - p) / 2 for i, p in enumerate(ring)]
-        stubs = [
-            min(abs(p - ring[i - 1]), abs(p - ring[(i + 1) % len(ring)])) < 2 for i, p in enumerate(ring)
-        ]
+        stubs = [min(abs(p - ring[i - 1]), abs(p - ring[(i + 1) % len(ring)])) < 2 for i, p in enumerate(ring)]
         slight = [i for i, area in enumerate(dents) if 0 <= area < (40 if stubs[i] else 7)]
         if not slight:
             break

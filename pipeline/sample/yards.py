@@ -84,9 +84,7 @@ def _wing_spans(width: float, rng: np.random.Generator) -> list[tuple[float, flo
     return [(0, share)] if rng.random() < 0.5 else [(1 - share, 1)]
 
 
-def _is_free(
-    yard: _Yard, low: float, high: float, length: float, inside: Polygon, taken: list[Polygon]
-) -> bool:
+def _is_free(yard: _Yard, low: float, high: float, length: float, inside: Polygon, taken: list[Polygon]) -> bool:
     """Whether a wing fits with a passage behind it and beside it."""
     margin = PASSAGE / yard.width
     room = yard.patch(max(0, low - margin), min(1, high + margin), 0, length + PASSAGE)

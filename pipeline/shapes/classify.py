@@ -43,9 +43,7 @@ def classify(outlines: Outlines, eligible: Flags, fit: Fit, max_shapes: int) -> 
     k = next(k for k, (_, cost) in enumerate(steps) if cost <= tolerable)
     if fit == "rigid":
         return _sized(families, [medoids for medoids, _ in steps[: k + 1]], max_shapes)
-    return [
-        Family(f.bodies, f.forms, f.sizes, m) for f, m in zip(families, steps[k][0], strict=True) if len(m)
-    ]
+    return [Family(f.bodies, f.forms, f.sizes, m) for f, m in zip(families, steps[k][0], strict=True) if len(m)]
 
 
 def _solutions(families: list[Family], fit: Fit, max_shapes: int) -> Iterator[tuple[list[Ints], float]]:

@@ -59,9 +59,7 @@ def clean(footprints: Footprints, tolerance: float) -> Bodies:
 def _require_some(footprints: Footprints, count: int) -> None:
     if count == 0:
         first = footprints.notes.of_kind("skipped")[0]
-        raise InputError(
-            f"{first.file}: none of its features can be built; feature {first.feature}: {first.cause}"
-        )
+        raise InputError(f"{first.file}: none of its features can be built; feature {first.feature}: {first.cause}")
 
 
 def _without_spikes(outlines: Outlines) -> Outlines:
@@ -91,9 +89,7 @@ def _simplify_together(outlines: Outlines, tolerance: float) -> Outlines:
         moved = moved[node]
         strayed = np.hypot(*(moved - xy).T) > tolerance + TOUCH
         stuck = live[(gaps > _SETTLED) | strayed[corner[live]]]
-        wanted = np.concatenate(
-            [foot[stuck], wall[stuck][foot[stuck] < 0], after[wall[stuck]][foot[stuck] < 0]]
-        )
+        wanted = np.concatenate([foot[stuck], wall[stuck][foot[stuck] < 0], after[wall[stuck]][foot[stuck] < 0]])
         wanted = wanted[wanted >= 0]
         moved[strayed] = xy[strayed]
         if pinned[wanted].all():
@@ -108,9 +104,7 @@ def _shared_corners(xy: Floats) -> Ints:
     """For each corner, the first one at the same place."""
     _, first, place = np.unique(xy[:, 0] + 1j * xy[:, 1], return_index=True, return_inverse=True)
     a, b = KDTree(xy[first]).query_pairs(TOUCH, output_type="ndarray").T
-    _, group = connected_components(
-        coo_array((np.ones(len(a), bool), (a, b)), (len(first),) * 2), directed=False
-    )
+    _, group = connected_components(coo_array((np.ones(len(a), bool), (a, b)), (len(first),) * 2), directed=False)
     leader = first[np.unique(group, return_index=True)[1]][group[place]]
     chained = np.hypot(*(xy[leader] - xy).T) > 2 * TOUCH  # a finely drawn curve is not one point
     return np.where(chained, first[place], leader)

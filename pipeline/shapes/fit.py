@@ -38,9 +38,7 @@ class Placement:
     template_shapes: list[int] = field(default_factory=list)
 
 
-def fit_templates(
-    families: list[Family], roofing: Roofing, heights: Heights, progress: Progress
-) -> Placement:
+def fit_templates(families: list[Family], roofing: Roofing, heights: Heights, progress: Progress) -> Placement:
     outlines = roofing.outlines
     n = len(outlines)
     origin = outlines.centres.astype(np.float32).astype(np.float64)
@@ -95,9 +93,7 @@ class _Fitter:
         how, distances = np.zeros((len(family.bodies), 4), np.int64), np.full((len(family.bodies), 4), np.inf)
         for position, medoid in enumerate(family.medoids):
             own = family.assigned == position
-            _, how[own], distances[own] = best_matches(
-                family.forms[own], family.forms[[medoid]], 4, 1.0, False
-            )
+            _, how[own], distances[own] = best_matches(family.forms[own], family.forms[[medoid]], 4, 1.0, False)
         # Without offsets, a second-best alignment shows as a misfit; only true symmetries may stand in.
         distances[distances > distances[:, :1] + 1e-4] = np.inf
         return np.repeat(np.maximum(family.assigned, 0)[:, None], 4, axis=1), how, distances
@@ -115,9 +111,7 @@ class _Fitter:
         octave *= metric & (family.assigned is None)
         patterns, pattern = np.unique(roles, return_inverse=True)
         space = (len(family.medoids), len(self.roofing.book.styles), max(len(patterns), 1), 64)
-        keys, kind = np.unique(
-            np.ravel_multi_index((shape, styles, pattern, octave + 32), space), return_inverse=True
-        )
+        keys, kind = np.unique(np.ravel_multi_index((shape, styles, pattern, octave + 32), space), return_inverse=True)
         shape, styles, pattern, octave = np.unravel_index(keys, space)
         kind_of = np.zeros(self.distances.shape, np.int64)
         kind_of[body, slot] = kind
@@ -132,9 +126,7 @@ class _Fitter:
             _, style, roles, _ = self.kinds[kind]
             try:
                 roles = roles >> 2 * np.arange(self.n) & 3
-                self.templates[kind] = make_template(
-                    self._shape_of(kind), roles, self.roofing.book.styles[style]
-                )
+                self.templates[kind] = make_template(self._shape_of(kind), roles, self.roofing.book.styles[style])
             except RoofError:
                 self.templates[kind] = None
         return self.templates[kind]

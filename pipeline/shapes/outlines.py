@@ -26,9 +26,7 @@ class Outlines:
         if len(polygons) == 0:
             return cls(np.empty((0, 2)), np.zeros(1, np.int64), np.zeros(1, np.int64))
         _, xy, (rings, firsts) = shapely.to_ragged_array(shapely.orient_polygons(polygons), include_z=False)
-        return cls(
-            np.delete(xy, rings[1:] - 1, axis=0), rings - np.arange(len(rings)), firsts.astype(np.int64)
-        )
+        return cls(np.delete(xy, rings[1:] - 1, axis=0), rings - np.arange(len(rings)), firsts.astype(np.int64))
 
     def __len__(self) -> int:
         return len(self.first_rings) - 1
@@ -91,9 +89,7 @@ class Outlines:
         ring_counts = np.diff(self.first_rings)[chosen]
         rings = expand_runs(self.first_rings[chosen], ring_counts)
         sizes = np.diff(self.ring_starts)[rings]
-        return Outlines(
-            self.xy[expand_runs(self.ring_starts[rings], sizes)], starts_of(sizes), starts_of(ring_counts)
-        )
+        return Outlines(self.xy[expand_runs(self.ring_starts[rings], sizes)], starts_of(sizes), starts_of(ring_counts))
 
     def keeping(self, corners: np.ndarray) -> "Outlines":
         """Only the flagged corners; every ring must keep three."""

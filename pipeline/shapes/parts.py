@@ -25,10 +25,7 @@ def arrange_parts(footprints: Footprints, polygons: np.ndarray, rows: Ints) -> t
     texts = footprints.texts
     owners = _named_owners(footprints)
     is_part = np.array(
-        [
-            part not in ("", "no") and use in ("", "no")
-            for part, use in zip(texts["part"], texts["use"], strict=True)
-        ]
+        [part not in ("", "no") and use in ("", "no") for part, use in zip(texts["part"], texts["use"], strict=True)]
     )
     parts, wholes = np.nonzero(is_part[rows])[0], np.nonzero(~is_part[rows])[0]
     part, whole = shapely.STRtree(polygons[wholes]).query(polygons[parts], predicate="intersects")
@@ -66,9 +63,7 @@ def _named_owners(footprints: Footprints) -> Ints:
             "",
             footprints.ids[owner],
         ):
-            footprints.note(
-                "warning", row, f"part_of {named[row][:60]!r} names no whole building; it stands alone"
-            )
+            footprints.note("warning", row, f"part_of {named[row][:60]!r} names no whole building; it stands alone")
         else:
             owners[row] = owner
     return owners
@@ -94,9 +89,7 @@ def _arrange(footprints: Footprints, polygons: np.ndarray, rows: Ints, home: int
     tops = np.array([spans[member][1] for member in members])
     if top >= np.fmax.reduce(tops) - 0.5:  # the outline's height is its tallest part's, not the remainder's
         lowest = (
-            np.nanmin(tops[np.isin(members, grounded)], initial=top)
-            if grounded
-            else min(b for b, _ in spans.values())
+            np.nanmin(tops[np.isin(members, grounded)], initial=top) if grounded else min(b for b, _ in spans.values())
         )
         numbers["height"][whole], numbers["storeys"][whole] = lowest, np.nan
     spans[home] = _extent(footprints, whole)
@@ -122,6 +115,4 @@ def _without(polygon: shapely.Geometry, other: shapely.Geometry) -> shapely.Geom
     """The difference, less the slivers that inexact mapping leaves."""
     rest = polygon.difference(other)
     thick = rest.buffer(-_MIN_REST, join_style="mitre").buffer(_MIN_REST + 1e-4, join_style="mitre")
-    return shapely.MultiPolygon(
-        [piece for piece in polygon_parts(np.array([rest & thick]))[0] if piece.area > 1]
-    )
+    return shapely.MultiPolygon([piece for piece in polygon_parts(np.array([rest & thick]))[0] if piece.area > 1])

@@ -27,9 +27,7 @@ class PartyWalls(NamedTuple):
 
 
 def find_party_walls(outlines: Outlines) -> PartyWalls:
-    rows = _facing(
-        outlines.xy, outlines.after, outlines.starts, outlines.lengths, outlines.neighbours(PARTY_GAP)
-    )
+    rows = _facing(outlines.xy, outlines.after, outlines.starts, outlines.lengths, outlines.neighbours(PARTY_GAP))
     wall, neighbour, start, end = rows[np.lexsort((rows[:, 2], rows[:, 0]))].T.copy()
     return PartyWalls(wall.astype(np.int64), neighbour.astype(np.int64), start, end)
 

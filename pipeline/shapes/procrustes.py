@@ -56,9 +56,7 @@ def _can_morph(form: Forms, shape: Forms, alignment: int, inner: complex) -> boo
         wall = _aligned(form, alignment, (j + 1) % n) - _aligned(form, alignment, j)
         change = wall / (turn * (shape[(j + 1) % n] - shape[j]))
         size = abs(change)
-        if not (
-            1 / MAX_STRETCH <= size <= MAX_STRETCH and change.real >= size * np.cos(np.radians(MAX_TURN))
-        ):
+        if not (1 / MAX_STRETCH <= size <= MAX_STRETCH and change.real >= size * np.cos(np.radians(MAX_TURN))):
             return False
     return True
 
@@ -81,9 +79,7 @@ def distance_matrix(forms: Forms) -> tuple[Floats, np.ndarray]:
 
 
 @compiled
-def best_matches(
-    forms: Forms, shapes: Forms, count: int, reach: float, morph: bool
-) -> tuple[Ints, Ints, Floats]:
+def best_matches(forms: Forms, shapes: Forms, count: int, reach: float, morph: bool) -> tuple[Ints, Ints, Floats]:
     """For each form, its `count` nearest pairs of shape and alignment within `reach`, and their distances,
     which are infinite where there are fewer. With `morph`, only pairs that can be morphed."""
     m, n = forms.shape
@@ -97,9 +93,7 @@ def best_matches(
                 if inner.real**2 + inner.imag**2 < least:
                     continue
                 distance = np.sqrt(max(2 - 2 * abs(inner), 0.0))
-                if distance >= distances[i, -1] or (
-                    morph and not _can_morph(forms[i], shapes[s], alignment, inner)
-                ):
+                if distance >= distances[i, -1] or (morph and not _can_morph(forms[i], shapes[s], alignment, inner)):
                     continue
                 k = count - 1
                 while k > 0 and distances[i, k - 1] > distance + 1e-7:

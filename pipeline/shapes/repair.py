@@ -26,17 +26,13 @@ def valid_polygons(footprints: Footprints) -> tuple[np.ndarray, Ints]:
     polygons, rows = polygons[substantial], rows[substantial]
     for i in np.nonzero(shapely.get_num_interior_rings(polygons))[0]:
         holes = shapely.get_rings(polygons[i])[1:]
-        polygons[i] = shapely.Polygon(
-            polygons[i].exterior, list(holes[_is_substantial(shapely.polygons(holes))])
-        )
+        polygons[i] = shapely.Polygon(polygons[i].exterior, list(holes[_is_substantial(shapely.polygons(holes))]))
 
     pieces = np.bincount(rows, minlength=len(geometry))
     for row, reason in zip(broken, reasons, strict=True):
         if pieces[row]:
             outcome = f"{pieces[row]} pieces" if pieces[row] > 1 else "one piece"
-            footprints.note(
-                "repaired", row, f"{reason.split('[')[0].lower()} in its outline; mended as {outcome}"
-            )
+            footprints.note("repaired", row, f"{reason.split('[')[0].lower()} in its outline; mended as {outcome}")
     for row in np.nonzero(pieces == 0)[0]:
         source = footprints.geometry[row]
         if source is None or source.is_empty:
@@ -88,9 +84,7 @@ def _holed(outlines: Outlines, bounds: Ints) -> np.ndarray:
 
 def _draw_back(xy: Floats, after: Ints) -> Floats:
     walls = shapely.linestrings(np.stack([xy, xy[after]], axis=1))
-    corner, wall = shapely.STRtree(walls).query(
-        shapely.points(xy), predicate="dwithin", distance=CLEARANCE / 2
-    )
+    corner, wall = shapely.STRtree(walls).query(shapely.points(xy), predicate="dwithin", distance=CLEARANCE / 2)
     tips = np.unique(corner[(wall != corner) & (after[wall] != corner)])
     before = np.argsort(after)
     back, ahead = xy[before[tips]] - xy[tips], xy[after[tips]] - xy[tips]

@@ -50,9 +50,7 @@ def needed_corners(xy: Floats, ring_starts: Ints, tolerances: Floats, pinned: Fl
 @compiled
 def _error(xy: Floats, corner: int, before: int, after: int, lo: int, hi: int, spikes: bool) -> float:
     if spikes:
-        hairline = min(
-            nearest_share(xy, before, corner, after)[1], nearest_share(xy, after, corner, before)[1]
-        )
+        hairline = min(nearest_share(xy, before, corner, after)[1], nearest_share(xy, after, corner, before)[1])
         return 0.0 if hairline < TOUCH else np.inf
     worst, i = 0.0, before + 1 if before + 1 < hi else lo
     while i != after:

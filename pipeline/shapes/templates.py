@@ -28,19 +28,13 @@ class Template:
     corners: Ints
     weights: Floats
 
-    def try_on(
-        self, offsets: Forms, scales: Floats, bodies: Ints, heights: Heights
-    ) -> tuple[Flags, Floats, Floats]:
+    def try_on(self, offsets: Forms, scales: Floats, bodies: Ints, heights: Heights) -> tuple[Flags, Floats, Floats]:
         """Whether each body is served soundly, and its wall and roof height. Offsets are in the shape's frame."""
         vertices, triangles, labels, run = self.shell
-        plans = (as_complex(vertices) + (offsets[:, self.corners] * self.weights).sum(axis=2)) * scales[
-            :, None
-        ]
+        plans = (as_complex(vertices) + (offsets[:, self.corners] * self.weights).sum(axis=2)) * scales[:, None]
         stretch, uneven = np.ones(len(bodies)), np.ones(len(bodies))
         if len(slopes := triangles[labels[:, 1] == SLOPE]):
-            (before, areas), (after, _) = (
-                _gradients(z, vertices[:, 3], slopes) for z in (as_complex(vertices), plans)
-            )
+            (before, areas), (after, _) = (_gradients(z, vertices[:, 3], slopes) for z in (as_complex(vertices), plans))
             change = before / np.maximum(after, 1e-12)
             stretch = change @ areas / max(areas.sum(), 1e-12)
             uneven = change.max(axis=1) / np.maximum(change.min(axis=1), 1e-12)
@@ -65,9 +59,7 @@ def _gradients(plans: Forms, rise: Floats, triangles: Ints) -> tuple[Floats, Flo
 
 
 @compiled
-def _are_sound(
-    vertices: Floats, triangles: Ints, labels: Ints, plans: Floats, walls: Floats, roofs: Floats
-) -> Flags:
+def _are_sound(vertices: Floats, triangles: Ints, labels: Ints, plans: Floats, walls: Floats, roofs: Floats) -> Flags:
     """No triangle flipped in plan or lost its area, and no face creased."""
     sound = np.ones(len(plans), np.bool_)
     xyz = np.empty((len(vertices), 3))

@@ -18,13 +18,9 @@ def read_geojson(path: Path) -> Layer:
     try:
         document = json.loads(read_text(path))
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path}: not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
-        ) from error
+        raise InputError(f"{path}: not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}") from error
     except (RecursionError, ValueError) as error:
-        raise InputError(
-            f"{path}: not GeoJSON: it is nested too deeply or holds an endless number"
-        ) from error
+        raise InputError(f"{path}: not GeoJSON: it is nested too deeply or holds an endless number") from error
     features = [feature if isinstance(feature, dict) else {} for feature in _features(document, path)]
     geometry = np.full(len(features), None, object)
     levels = np.full((len(features), 2), np.nan)
@@ -45,9 +41,7 @@ def read_geojson(path: Path) -> Layer:
             faults[i] = "its geometry is malformed"
     geometry[plain] = polygons_of(rings, ring_counts)
     rows = [row if isinstance(row := feature.get("properties"), dict) else {} for feature in features]
-    credit = next(
-        (document[key] for key in ("attribution", "copyright") if isinstance(document.get(key), str)), ""
-    )
+    credit = next((document[key] for key in ("attribution", "copyright") if isinstance(document.get(key), str)), "")
     ids = [feature.get("id") for feature in features]
     return Layer(path, geometry, columns_of(rows), _crs(document, path), ids, credit, faults, levels)
 
@@ -85,11 +79,7 @@ def _z_values(coordinates: Any) -> list[float]:
         return []
     if isinstance(first[0], list):
         return [z for polygon in coordinates for z in _z_values(polygon)]
-    return (
-        [point[2] for point in coordinates[0] if len(point) > 2 and point[2] is not None]
-        if len(first) > 2
-        else []
-    )
+    return [point[2] for point in coordinates[0] if len(point) > 2 and point[2] is not None] if len(first) > 2 else []
 
 
 def _geometry(described: Any) -> shapely.Geometry:

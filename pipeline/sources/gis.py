@@ -36,9 +36,7 @@ def read_gis(path: Path, wanted: tuple[str, ...]) -> list[Layer]:
         cause = str(error).replace(str(path.resolve().parent), ".").split(" Set SHAPE_RESTORE")[0]
         raise InputError(f"{path}: cannot be read as a {kind}: {cause}") from error
     except UnicodeDecodeError as error:
-        raise InputError(
-            f"{path}: its text is not in the encoding that it declares ({error.encoding})"
-        ) from error
+        raise InputError(f"{path}: its text is not in the encoding that it declares ({error.encoding})") from error
 
 
 def _choose(path: Path, layers: dict[str, str | None], wanted: tuple[str, ...]) -> list[str]:
@@ -57,9 +55,7 @@ def _choose(path: Path, layers: dict[str, str | None], wanted: tuple[str, ...]) 
 
 
 def _read(path: Path, name: str) -> Layer:
-    meta, fids, wkb, fields = pyogrio.raw.read(
-        path.resolve(), layer=name, return_fids=True, datetime_as_string=True
-    )
+    meta, fids, wkb, fields = pyogrio.raw.read(path.resolve(), layer=name, return_fids=True, datetime_as_string=True)
     if wkb is None:
         raise InputError(f"{path}: layer {name!r} has no geometry")
     info = pyogrio.read_info(path.resolve(), layer=name)

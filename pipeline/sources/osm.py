@@ -66,9 +66,7 @@ class OsmFile:
             if not wanted(tags := dict(way.tags)):
                 continue
             if (points := self.points(way)) is None:
-                faults[len(ids)] = (
-                    "the file lacks some of its nodes; it was probably cut at the extract's edge"
-                )
+                faults[len(ids)] = "the file lacks some of its nodes; it was probably cut at the extract's edge"
             elif len(points) < 4 or (points[0] != points[-1]).any():
                 faults[len(ids)] = "its way is not closed"
             else:
@@ -109,9 +107,7 @@ def assemble_area(lines: list[np.ndarray]) -> shapely.Geometry | None:
     _, meetings = np.unique(np.concatenate([line[[0, -1]] for line in lines]), axis=0, return_counts=True)
     if (meetings % 2).any():
         return None
-    faces = shapely.get_parts(
-        shapely.polygonize([shapely.union_all([shapely.LineString(line) for line in lines])])
-    )
+    faces = shapely.get_parts(shapely.polygonize([shapely.union_all([shapely.LineString(line) for line in lines])]))
     a, b = np.concatenate([line[:-1] for line in lines]), np.concatenate([line[1:] for line in lines])
     inside = []
     for face, (x, y) in zip(faces, shapely.get_coordinates(shapely.point_on_surface(faces)), strict=True):

@@ -67,19 +67,13 @@ def crs_of(layer: Layer, override: str | None, notes: Notes) -> pyproj.CRS | Non
         crs = _DEGREES
     elif crs is None:
         cause = "names no coordinate system; its numbers are read as metres (--crs places it on the Earth)"
-    elif (
-        crs.is_geographic and not like_degrees and not override and (abs(x) > 360 or abs(y) > 360 or size > 1)
-    ):
+    elif crs.is_geographic and not like_degrees and not override and (abs(x) > 360 or abs(y) > 360 or size > 1):
         cause = "its numbers cannot be degrees and are read as metres (--crs places it on the Earth)"
         crs = None
     elif crs.is_geographic and abs(y) > 90:
-        raise InputError(
-            f"{layer.path}: its latitude of {y:.6g} is impossible; check --crs, and that x is longitude"
-        )
+        raise InputError(f"{layer.path}: its latitude of {y:.6g} is impossible; check --crs, and that x is longitude")
     elif crs.is_projected and like_degrees:
-        raise InputError(
-            f"{layer.path}: its numbers look like degrees, not {crs.name}; if so, give --crs EPSG:4326"
-        )
+        raise InputError(f"{layer.path}: its numbers look like degrees, not {crs.name}; if so, give --crs EPSG:4326")
     else:
         return crs
     notes.add("warning", layer.path, None, cause)
@@ -93,9 +87,7 @@ def frame_for(layer: Layer, crs: pyproj.CRS | None) -> Frame:
         return Frame(None, (round(x), round(y)))
     probes = _convert(np.array([[x, y], [x + 1, y], [x, y + 1]]), crs, _DEGREES)
     if not np.isfinite(probes[0]).all():
-        raise InputError(
-            f"{layer.path}: its coordinates lie outside {crs.name}; name the right system with --crs"
-        )
+        raise InputError(f"{layer.path}: its coordinates lie outside {crs.name}; name the right system with --crs")
     if crs.is_projected:
         bearings, _, metres = pyproj.Geod(ellps="WGS84").inv(*probes[[0, 0]].T, *probes[1:].T)
         upright = abs((bearings[0] - 90 + 180) % 360 - 180) < 10 and abs(bearings[1]) < 10
@@ -117,8 +109,6 @@ def _convert(xy: Floats, source: pyproj.CRS, target: pyproj.CRS) -> Floats:
     try:
         transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
     except ProjError as error:
-        raise InputError(
-            f"there is no conversion from {source.name} to {target.name}; check --crs"
-        ) from error
+        raise InputError(f"there is no conversion from {source.name} to {target.name}; check --crs") from error
     x, y = xy.T.tolist() if len(xy) == 1 else xy.T  # pyproj takes an array of one for a scalar
     return np.column_stack(transformer.transform(x, y))

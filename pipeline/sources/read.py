@@ -73,9 +73,7 @@ def read_footprints(settings: Settings, notes: Notes) -> Footprints:
         texts.append(read_texts(layer))
         faults |= {first + row: cause for row, cause in layer.faults.items()}
         first += len(layer.geometry)
-    levels = np.concatenate(
-        [np.full((len(x.geometry), 2), np.nan) if x.levels is None else x.levels for x in layers]
-    )
+    levels = np.concatenate([np.full((len(x.geometry), 2), np.nan) if x.levels is None else x.levels for x in layers])
     credit = "; ".join(dict.fromkeys(layer.credit for layer in layers if layer.credit))
     return Footprints(
         frame,
@@ -122,11 +120,7 @@ def _require_areas(layer: Layer) -> None:
     if not (shapely.get_dimensions(present) == 2).any():
         kinds = Counter(geometry.geom_type for geometry in present)
         found = ", ".join(f"{count} of type {kind}" for kind, count in kinds.items())
-        cause = (
-            f"it has {found}"
-            if found
-            else next(iter(layer.faults.values()), "it has no features with geometry")
-        )
+        cause = f"it has {found}" if found else next(iter(layer.faults.values()), "it has no features with geometry")
         raise InputError(f"{layer.path}: holds no building outlines: {cause}")
 
 
