@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from pipeline.arrays import Floats, Ints, as_complex, as_points, starts_of
+from pipeline.arrays import Flags, Floats, Ints, as_complex, as_points, starts_of
 from pipeline.cells import cells_of, runs_of
 from pipeline.layout import BODY, BODY_FACTS, CELL, set_ranges
 from pipeline.meshes import distinct_sections, template_sections
@@ -36,6 +36,8 @@ def shell_sections(
     shells: dict[int, Shell],
     styles: Ints,
     base: Floats,
+    foot: Floats,
+    raised: Flags,
     order: Ints,
     cells: Ints,
 ) -> dict[str, np.ndarray]:
@@ -51,9 +53,10 @@ def shell_sections(
         placement.wall_height[order],
         placement.roof_height[order],
     )
-    records["shape"] = placement.shape[order]
+    records["shape"], records["foot"] = placement.shape[order], foot[order]
     facts = np.zeros(len(order), BODY_FACTS)
     facts["building"], facts["template"], facts["roof"] = building, template, styles[order]
+    facts["cell"] = cells
     facts["error"] = shapely.hausdorff_distance(drawn.polygons, bodies.sources[order])
     set_ranges(facts["rings"], np.diff(drawn.first_rings))
 
@@ -65,7 +68,7 @@ def shell_sections(
         facts["roof"][templates["bodies"]["first"]],
     )
     distinct = order[instanced:]
-    sections |= distinct_sections([shells[body] for body in distinct], records, facts, instanced, base[distinct] > 0)
+    sections |= distinct_sections([shells[body] for body in distinct], records, facts, instanced, raised[distinct])
     sections |= {
         "bodies": records,
         "body_facts": facts,
@@ -103,7 +106,10 @@ def _offsets(placement: Placement, drawn: Outlines, order: Ints, records: np.nda
 def _cells(drawn: Outlines, records: np.ndarray, facts: np.ndarray, cell_of: Ints) -> np.ndarray:
     cells = np.zeros(cell_of.max() + 1, CELL)
     top = records["base"] + records["wall_height"] + records["roof_height"]
-    for name, pick, z, sign in (("low", np.minimum, records["base"], -1), ("high", np.maximum, top, 1)):
+    for name, pick, z, sign in (
+        ("low", np.minimum, records["base"] - records["foot"], -1),
+        ("high", np.maximum, top, 1),
+    ):
         bounds = np.full((len(cells), 3), -sign * np.inf)
         pick.at(bounds, cell_of, np.column_stack([pick.reduceat(drawn.xy, drawn.starts[:-1]), z]))
         cells[name] = bounds + sign * np.array(_MARGIN)

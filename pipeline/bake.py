@@ -42,7 +42,7 @@ def bake_trim(pack: Sections, bodies: Ints) -> Mesh:
     wanted[bodies] = True
     eaves = pack["eaves"][wanted[pack["eaves"]["body"]]]
     module = np.repeat(pack["fixture_runs"]["batch"], pack["fixture_runs"]["count"])
-    chosen = wanted[pack["fixtures"]["body"]]
+    chosen = np.append(wanted, False)[np.minimum(pack["fixtures"]["body"], len(wanted))]
     return join([_eaves(pack, eaves), place_fixtures(pack, pack["fixtures"][chosen], module[chosen])])
 
 
@@ -66,7 +66,7 @@ def _instances(pack: Sections, bodies: Ints) -> Mesh:
     offsets = as_complex(pack["offsets"][body["first_offset"][:, None] + vertex["corners"][:, :3]])
     moved = offsets[:, 0] + ((offsets[:, 1:] - offsets[:, :1]) * vertex["weights"]).sum(axis=1)
     plan = as_complex(body["origin"]) + as_complex(body["turn"]) * (x + 1j * y * body["mirror"]) + moved
-    z = body["base"] + level * body["wall_height"] + rise * body["roof_height"]
+    z = body["base"] + level * body["wall_height"] + rise * body["roof_height"] - (level == 0) * body["foot"]
     triangles, owner = (np.concatenate(column) for column in zip(*parts, strict=True))
     mirrored = pack["bodies"]["mirror"][bodies[owner]] < 0
     triangles[mirrored] = triangles[mirrored, ::-1]
@@ -79,20 +79,21 @@ def _distinct(pack: Sections, bodies: Ints) -> Mesh:
     source, row, ((shown, first), (floors, second)) = _copies(pack["body_facts"][bodies], sources)
     vertex, body = pack["distinct_vertices"][source], pack["bodies"][bodies[row]]
     xyz = vertex["position"].astype(np.float64) + np.column_stack([body["origin"], body["base"]])
+    xyz[:, 2] -= (vertex["position"][:, 2] == 0) * body["foot"]
     tags = np.concatenate([vertex["tag"][shown[:, 2]], np.full(len(floors), FLOOR)])
     return Mesh(xyz, np.concatenate([shown, floors]), tags, bodies[np.concatenate([first, second])])
 
 
-def _modules(pack: Sections, records: np.ndarray, modules: Ints) -> tuple[np.ndarray, Mesh]:
-    """Each vertex's record, and the modules still in their own coordinates."""
+def _modules(pack: Sections, records: np.ndarray, modules: Ints) -> tuple[np.ndarray, Floats, Mesh]:
+    """Each vertex's record and its place in metres, and the modules with the vertices' shares as positions."""
     source, row, ((triangles, owner),) = _copies(pack["modules"][modules], [("triangles", pack["module_triangles"])])
     vertex = pack["module_vertices"][source]
     tags, bodies = vertex["tag"][triangles[:, 2]].astype(np.int64), records["body"][owner].astype(np.int64)
-    return records[row], Mesh(vertex["position"].astype(np.float64), triangles, tags, bodies)
+    return records[row], vertex["metres"], Mesh(vertex["share"].astype(np.float64), triangles, tags, bodies)
 
 
 def _eaves(pack: Sections, eaves: np.ndarray) -> Mesh:
-    eave, mesh = _modules(pack, eaves, np.full(len(eaves), EAVE_MODULE))
+    eave, _, mesh = _modules(pack, eaves, np.full(len(eaves), EAVE_MODULE))
     at_end, outer, lower = (mesh.xyz > 0.5).T
     reach = np.where(at_end[:, None], eave["end_reach"], eave["start_reach"]) / 1000
     xyz = np.where(at_end[:, None], eave["end"], eave["start"]) + reach * outer[:, None]
@@ -101,7 +102,7 @@ def _eaves(pack: Sections, eaves: np.ndarray) -> Mesh:
 
 
 def place_fixtures(pack: Sections, fixtures: np.ndarray, modules: Ints) -> Mesh:
-    fixture, mesh = _modules(pack, fixtures, modules)
-    sized = mesh.xyz * fixture["size"]
+    fixture, metres, mesh = _modules(pack, fixtures, modules)
+    sized = mesh.xyz * fixture["size"] + metres
     plan = as_points(as_complex(sized) * np.exp(1j * fixture["heading"].astype(np.float64)))
     return mesh._replace(xyz=np.column_stack([plan, sized[:, 2]]) + fixture["position"])

@@ -5,16 +5,17 @@ from collections import Counter
 import numpy as np
 
 from pipeline.assemble import record_order, shell_sections
-from pipeline.chance import keys_of, uniform
+from pipeline.chance import keys_of
+from pipeline.facades.assign import assign_styles
+from pipeline.facades.palette import Palette
+from pipeline.furnish import Town, furnish
+from pipeline.ground.site import ground_sections, stand, survey
 from pipeline.heights import find_heights
-from pipeline.modules import module_sections
 from pipeline.notes import Kind, Notes
-from pipeline.pack import About, Pack, typed
+from pipeline.pack import About, Pack, Raster, typed
 from pipeline.roofs.choose import choose_roofs
 from pipeline.roofs.distinct import build_distinct
-from pipeline.roofs.fixtures import roof_modules
 from pipeline.roofs.styles import load_roofs
-from pipeline.roofs.trim import trim_sections
 from pipeline.settings import Settings
 from pipeline.shapes.classify import classify
 from pipeline.shapes.clean import clean
@@ -22,6 +23,8 @@ from pipeline.shapes.fit import fit_templates
 from pipeline.shapes.party import find_party_walls
 from pipeline.sources.read import Footprints, read_footprints
 from pipeline.terminal import Progress
+
+_GROUND_MATERIALS = ("field", "yard", "grass", "flagstone", "cobble", "rubble")
 
 
 def build_pack(settings: Settings, notes: Notes, progress: Progress) -> Pack:
@@ -35,9 +38,14 @@ def build_pack(settings: Settings, notes: Notes, progress: Progress) -> Pack:
     outlines, keys = bodies.outlines, keys_of(footprints.ids, settings.seed)[bodies.buildings]
     party = find_party_walls(outlines)
 
-    progress.stage("Choosing heights and roofs")
+    progress.stage("Choosing heights, styles and roofs")
     heights = find_heights(footprints, bodies, outlines.total(party.covered(outlines) > 0.5) > 0, keys)
-    roofing = choose_roofs(footprints, bodies, party, heights, keys, book, default_roof)
+    styling = assign_styles(footprints, bodies, heights.rough, keys, settings)
+    roofing = choose_roofs(footprints, bodies, party, heights, styling, keys, book, default_roof)
+
+    progress.stage("Reading the ground")
+    site = survey(footprints, bodies, settings)
+    level, foot = stand(site, bodies, styling, settings)
 
     progress.stage("Finding the dominant shapes")
     # A template has walls, no underside, and a roof that follows its outline rather than a compass.
@@ -52,27 +60,37 @@ def build_pack(settings: Settings, notes: Notes, progress: Progress) -> Pack:
 
     progress.stage("Packing")
     order, cells = record_order(placement, shells)
-    sections = shell_sections(footprints, bodies, placement, shells, roofing.styles, heights.base, order, cells)
-    tone = uniform(keys[order], "colour")[:, None]
-    sections["bodies"]["wall_colour"] = np.array([225, 205, 170, 255]) + tone * [10, 20, 40, 0]
-    sections["bodies"]["roof_colour"] = np.array([165, 90, 65, 255]) + tone * [-70, 5, 40, 0]
-    drawn = outlines.moved(placement.drawn)
-    sections |= trim_sections(sections, drawn, party, order, cells, keys, book, settings, progress)
-    sections |= module_sections(roof_modules())
-    return Pack(_about(settings, footprints, book.names), typed(sections))
+    base, palette = level + heights.base, Palette()
+    foot = foot * ((heights.base == 0) & (placement.wall_height > 0))
+    sections = shell_sections(
+        footprints, bodies, placement, shells, roofing.styles, base, foot, heights.base > 0, order, cells
+    )
+    town = Town(footprints, bodies, keys, party, heights, styling, roofing, placement, site, base, order)
+    furnish(town, sections, palette, settings, progress)
+
+    progress.stage("Painting the ground")
+    ground, rasters = ground_sections(site, outlines.take(np.nonzero(heights.base == 0)[0]), footprints, settings)
+    about = _about(settings, footprints, book.names, palette, rasters)
+    return Pack(about, typed(sections | ground | palette.sections()))
 
 
-def _about(settings: Settings, footprints: Footprints, roofs: list[str]) -> About:
+def _about(
+    settings: Settings, footprints: Footprints, roofs: list[str], palette: Palette, rasters: dict[str, Raster]
+) -> About:
     frame = footprints.frame
     lon, lat = frame.from_local(np.zeros((1, 2)))[0].tolist()
+    ground_materials = {name: palette.number(name) for name in _GROUND_MATERIALS}
     return About(
         title=settings.title or settings.inputs[0].name.split(".")[0].encode(errors="replace").decode(),
         credit="; ".join(filter(None, [settings.credit, footprints.credit])),
-        crs=frame.crs and frame.crs.to_wkt(),
+        crs=frame.crs.to_wkt() if frame.crs else None,
         origin=frame.origin,
         north=round(frame.north, 6),
         longitude_latitude=(round(lon, 9), round(lat, 9)) if frame.crs else None,
         fit=settings.fit,
         roofs=roofs,
+        materials=palette.named(),
+        rasters=rasters,
+        ground_materials=ground_materials,
         notes=dict(Counter(note.kind for note in footprints.notes.items)),
     )

@@ -48,6 +48,7 @@ class Heights:
     span: Floats  # from base to top
     walls: Floats  # from base to eaves; known or guessed wherever the span is not
     roof: Floats
+    storey: Floats
     slope: Floats  # the tangent of the roof's angle
 
     @property
@@ -97,7 +98,7 @@ def find_heights(footprints: Footprints, bodies: Bodies, terraced: np.ndarray, k
     roof = np.where(np.isnan(data["roof_height"]) & (top - eaves > _MIN_ROOF), top - eaves, data["roof_height"])
     attic = np.isnan(roof) & np.isnan(data["roof_angle"]) & (data["roof_levels"] > 0)
     roof = np.where(attic, np.fmin(data["roof_levels"] * _ATTIC + 1.0, 0.7 * (top - base)), roof)
-    return Heights(base, top - base, walls, roof, np.tan(np.radians(data["roof_angle"])))
+    return Heights(base, top - base, walls, roof, storey, np.tan(np.radians(data["roof_angle"])))
 
 
 def _guess_storeys(bodies: Bodies, uses: np.ndarray, seen: Floats, terraced: np.ndarray, keys: Keys) -> Floats:

@@ -7,15 +7,17 @@ from typing import Final
 
 import numpy as np
 
-# What a triangle is part of. A vertex's tag is its surface plus 256 times its wall.
+# What a triangle is made of. The first five stand for each body's own materials. Above its low byte, a
+# tag holds the wall's number for WALL in a shell, and the material's for FIXED.
 WALL: Final = 0
 SLOPE: Final = 1
 DECK: Final = 2
 FLOOR: Final = 3
-TRIM: Final = 4
-GLASS: Final = 5
-BRICK: Final = 6
-SURFACE_NAMES: Final = ("wall", "roof", "deck", "floor", "trim", "glass", "brick")
+ACCENT: Final = 4
+FIXED: Final = 5
+SURFACE_BITS: Final = 0x7F
+SHADED: Final = 0x80  # a darker tone, for sunk panels
+FINISHES: Final = ("matte", "glass", "foliage", "gloss")
 
 BODY = np.dtype(
     [
@@ -24,11 +26,17 @@ BODY = np.dtype(
         ("base", "<f4"),
         ("wall_height", "<f4"),
         ("roof_height", "<f4"),
-        ("mirror", "<f4"),
+        ("mirror", "<i2"),
+        ("ground_material", "<u2"),
         ("wall_colour", "u1", 4),
         ("roof_colour", "u1", 4),
         ("shape", "<i4"),
         ("first_offset", "<u4"),
+        ("first_wall", "<u4"),
+        ("accent_colour", "u1", 4),
+        ("wall_material", "<u2"),
+        ("roof_material", "<u2"),
+        ("foot", "<f4"),
     ]
 )
 _RANGE = [("first", "<u4"), ("count", "<u4")]
@@ -38,6 +46,7 @@ BODY_FACTS = np.dtype(
         ("template", "<i4"),
         ("roof", "<u4"),
         ("error", "<f4"),
+        ("cell", "<u4"),
         ("rings", _RANGE),
         ("vertices", _RANGE),
         ("triangles", _RANGE),
@@ -56,8 +65,38 @@ TEMPLATE = np.dtype(
     ]
 )
 DISTINCT_VERTEX = np.dtype([("position", "<f4", 3), ("body", "<u4"), ("tag", "<u4")])
-MODULE_VERTEX = np.dtype([("position", "<f4", 3), ("tag", "<u4")])
-MODULE = np.dtype([("vertices", _RANGE), ("triangles", _RANGE)])
+MODULE_VERTEX = np.dtype([("share", "<f4", 3), ("metres", "<f4", 3), ("tag", "<u4")])
+MODULE = np.dtype(
+    [
+        ("vertices", _RANGE),
+        ("triangles", _RANGE),
+        ("tile", "<i4"),
+        ("flat_tag", "<i4"),
+        ("reach", "<f4"),
+        ("spare", "<u4"),
+        ("opening", "<f4", 4),
+    ]
+)
+MATERIAL = np.dtype([("colour", "u1", 4), ("pattern", "<u4"), ("repeats", "<f4"), ("finish", "<u4")])
+WALL_RECORD = np.dtype(
+    [
+        ("start", "<f4", 2),
+        ("span", "<f4", 2),
+        ("base", "<f4"),
+        ("height", "<f4"),
+        ("first", "<u4"),
+        ("count", "<u2"),
+        ("low_count", "<u2"),
+    ]
+)
+# Places and sizes are shares of the wall's length and height, in 65535ths.
+ELEMENT = np.dtype([("at", "<u2", 2), ("size", "<u2", 2), ("step", "<u2", 2), ("count", "u1", 2), ("module", "<u2")])
+FLAT_ELEMENT: Final = 0x8000  # set in `module` where that has a `flat_tag`
+LOW_ELEMENT: Final = 4.6  # metres; a wall's first `low_count` elements end below this
+NO_BODY: Final = 0xFFFFFFFF
+TILE_SIDE: Final = 64
+PATTERN_SIDE: Final = 256
+TERRAIN_VERTEX = np.dtype([("position", "<f4", 3), ("normal", "<f4", 3)])
 FIXTURE = np.dtype([("position", "<f4", 3), ("heading", "<f4"), ("size", "<f4", 3), ("body", "<u4")])
 EAVE = np.dtype(
     [
@@ -98,6 +137,16 @@ SECTIONS: Final[dict[str, np.dtype]] = {
     "eave_runs": RUN,
     "fixtures": FIXTURE,
     "fixture_runs": RUN,
+    "walls": WALL_RECORD,
+    "elements": ELEMENT,
+    "materials": MATERIAL,
+    "patterns": np.dtype(("u1", (PATTERN_SIDE, PATTERN_SIDE, 4))),
+    "tiles": np.dtype(("u1", (2, TILE_SIDE, TILE_SIDE, 4))),
+    "terrain_vertices": TERRAIN_VERTEX,
+    "terrain_triangles": _TRIANGLE,
+    "terrain_heights": np.dtype("<f4"),
+    "land": np.dtype(("u1", 4)),
+    "drape": np.dtype(("u1", 4)),
     "cells": CELL,
     "id_text": np.dtype("u1"),
     "id_starts": np.dtype("<u8"),

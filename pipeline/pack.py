@@ -22,6 +22,19 @@ _CHECKED_FROM = 16
 _ALIGNMENT = 64
 
 
+class Raster(msgspec.Struct):
+    """Where a section of pixels lies. Its rows run from the south; the bounds are its outer edges."""
+
+    columns: int
+    rows: int
+    bounds: tuple[float, float, float, float]  # west, south, east, north
+
+
+class NamedMaterial(msgspec.Struct):
+    name: str
+    properties: dict[str, Any]
+
+
 class About(msgspec.Struct):
     """What a pack says of itself."""
 
@@ -33,6 +46,9 @@ class About(msgspec.Struct):
     longitude_latitude: tuple[float, float] | None
     fit: str
     roofs: list[str]
+    materials: list[NamedMaterial]
+    rasters: dict[str, Raster]
+    ground_materials: dict[str, int]
     notes: dict[str, int]
 
 

@@ -8,11 +8,12 @@ from scipy.sparse.csgraph import connected_components
 
 from pipeline.arrays import Flags, Floats, Ints, as_complex, as_points
 from pipeline.chance import Keys, uniform, weighted
+from pipeline.facades.assign import Styling
 from pipeline.heights import Heights
 from pipeline.roofs.mesh import BACK, EAVES, Plan
 from pipeline.roofs.rectilinear import split_plan
 from pipeline.roofs.roles import wall_roles
-from pipeline.roofs.styles import RoofBook, RoofStyle
+from pipeline.roofs.styles import RoofBook, RoofRule, RoofStyle
 from pipeline.shapes.clean import Bodies
 from pipeline.shapes.outlines import Outlines
 from pipeline.shapes.party import PartyWalls
@@ -50,11 +51,12 @@ def choose_roofs(
     bodies: Bodies,
     party: PartyWalls,
     heights: Heights,
+    styling: Styling,
     keys: Keys,
     book: RoofBook,
     default: int | None,
 ) -> Roofing:
-    """The data's roof, else `default`, else one by the book's rules."""
+    """The data's roof, else `default`, else one by the rules of the building's style and then the book's."""
     outlines, rows = bodies.outlines, bodies.rows
     peers = heights.rough[party.neighbour] >= _PEER * heights.rough[outlines.owner[party.wall]]
     shared = party.covered(outlines, peers)
@@ -64,13 +66,20 @@ def choose_roofs(
     if default is None:
         pitched = ~np.isnan(heights.roof) | ~np.isnan(heights.slope)
         draws = _follow_block(styles, party, peers, outlines, keys)
-        _apply_rules(styles, draws, book, footprints.texts["use"][rows], outlines, heights.rough, terraced, pitched)
+        rules = [
+            (rule, styling.of_body == number, f"{style.path}: roofs[{i}].roofs")
+            for number, style in enumerate(styling.styles)
+            for i, rule in enumerate(style.file.roofs)
+        ]
+        rules += [(rule, np.ones(len(rows), bool), "roofs") for rule in book.rules]
+        uses = footprints.texts["use"][rows]
+        _apply_rules(styles, draws, book, rules, uses, outlines, heights.rough, terraced, pitched)
     styles[styles < 0] = default or 0
 
     facing = _directions(footprints.numbers["roof_direction"][rows], footprints.frame.north, outlines)
     across = footprints.numbers["roof_across"][rows] == 1
     for index, style in enumerate(book.styles):
-        for body in np.nonzero(styles == index)[0] if style.method == "rectilinear" else ():
+        for body in np.nonzero(styles == index)[0].tolist() if style.method == "rectilinear" else ():
             steered = terraced[body] or across[body] or facing[body] != 0
             if steered or not split_plan(Plan(*outlines.one(body), np.empty(0, np.int64))):
                 styles[body] = plain_style(book, style)
@@ -122,6 +131,7 @@ def _apply_rules(
     styles: Ints,
     draws: Floats,
     book: RoofBook,
+    rules: list[tuple[RoofRule, Flags, str]],
     uses: np.ndarray,
     outlines: Outlines,
     height: Floats,
@@ -129,8 +139,8 @@ def _apply_rules(
     pitched: Flags,
 ) -> None:
     """A building whose data gives its roof a height or an angle skips the flat choices."""
-    for rule in book.rules:
-        meets = styles < 0
+    for rule, applies, where in rules:
+        meets = applies & (styles < 0)
         for value, least, most in (
             (outlines.areas, rule.min_area, rule.max_area),
             (outlines.depths, rule.min_depth, rule.max_depth),
@@ -141,8 +151,10 @@ def _apply_rules(
             meets &= np.array([use in rule.uses for use in uses])
         if rule.terraced is not None:
             meets &= terraced == rule.terraced
-        options = {book.require(name, "roofs"): weight for name, weight in rule.roofs.items()}
-        sloping = {i: weight for i, weight in options.items() if book.styles[i].profile[-1][1] > 0}
+        options = {book.require(name, where): weight for name, weight in rule.roofs.items()}
+        sloping = {
+            i: weight for i, weight in options.items() if not (book.styles[i].is_flat or book.styles[i].run_in_metres)
+        }
         for chosen, offered in ((meets & ~pitched, options), (meets & pitched, sloping)):
             if offered:
                 styles[chosen] = np.array(list(offered))[weighted(draws[chosen], list(offered.values()))]

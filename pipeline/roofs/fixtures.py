@@ -1,10 +1,12 @@
 """Chimneys and dormers: their meshes, and places on a roof where they sit whole."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pipeline.arrays import Floats, Ints
 from pipeline.compiled import compiled
-from pipeline.layout import BRICK, DECK, GLASS, SLOPE, TRIM, WALL
+from pipeline.layout import SLOPE, WALL
 from pipeline.modules import Module
 from pipeline.shapes.triangulate import twice_area
 
@@ -12,27 +14,30 @@ CHIMNEY, DORMER = 1, 2  # positions in `roof_modules`
 _DORMER_WIDTH, _DORMER_HEIGHT, _DORMER_SPACING = 1.25, 1.6, 3.3
 _DORMER_FOOT = 0.55  # above the eaves
 _STEP = 0.15
+_REACH = 8.0
 
 
-def roof_modules() -> list[Module]:
+def roof_modules(tag: Callable[[str], int]) -> list[Module]:
     """The strip of eaves, whose coordinates say end, outer and lower; the chimney; the dormer."""
-    strip = Module()
+    board, paint = tag("eaves-board"), tag("paint")
+    strip = Module(_REACH)
     strip.face(SLOPE, [(0, 1, 0), (1, 1, 0), (1, 0, 0), (0, 0, 0)])
-    strip.face(TRIM, [(0, 1, 1), (1, 1, 1), (1, 1, 0), (0, 1, 0)])
-    strip.face(TRIM, [(0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)])
-    strip.face(TRIM, [(0, 0, 1), (0, 1, 1), (0, 1, 0), (0, 0, 0)])
-    strip.face(TRIM, [(1, 1, 1), (1, 0, 1), (1, 0, 0), (1, 1, 0)])
+    strip.face(board, [(0, 1, 1), (1, 1, 1), (1, 1, 0), (0, 1, 0)])
+    strip.face(board, [(0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)])
+    strip.face(board, [(0, 0, 1), (0, 1, 1), (0, 1, 0), (0, 0, 0)])
+    strip.face(board, [(1, 1, 1), (1, 0, 1), (1, 0, 0), (1, 1, 0)])
 
-    chimney = Module().box(BRICK, (-0.5, -0.5, 0), (0.5, 0.5, 0.92), without=("bottom", "top"))
-    chimney.box(DECK, (-0.57, -0.6, 0.92), (0.57, 0.6, 1))
+    chimney = Module(_REACH).box(tag("brick"), (-0.5, -0.5, 0), (0.5, 0.5, 0.92), without=("bottom", "top"))
+    chimney.box(tag("felt"), (-0.57, -0.6, 0.92), (0.57, 0.6, 1))
 
-    dormer = Module().box(WALL, (-0.5, 0, 0), (0.5, 1, 0.72), without=("bottom", "top", "back", "front"))
-    dormer.face(TRIM, [(-0.5, 0, 0), (0.5, 0, 0), (0.5, 0, 0.72), (0, 0, 0.98), (-0.5, 0, 0.72)])
+    dormer = Module(_REACH).box(SLOPE, (-0.5, 0, 0), (0.5, 1, 0.72), without=("bottom", "top", "back", "front"))
+    dormer.face(WALL, [(-0.5, 0, 0), (0.5, 0, 0), (0.5, 0, 0.72), (0, 0, 0.98), (-0.5, 0, 0.72)])
+    dormer.pane(paint, -0.39, 0.08, 0.39, 0.7, -0.015j)
     for x in (-0.33, 0.03):
-        dormer.face(GLASS, [(x, -0.015, 0.12), (x + 0.3, -0.015, 0.12), (x + 0.3, -0.015, 0.66), (x, -0.015, 0.66)])
+        dormer.pane(tag("glass"), x, 0.12, x + 0.3, 0.66, -0.03j)
     for side in (-1, 1):
-        slope = [(side * 0.62, -0.08, 0.67), (side * 0.62, 1.0, 0.67), (0.0, 1.0, 1.0), (0.0, -0.08, 1.0)]
-        dormer.face(SLOPE, slope[::side]).face(TRIM, slope[::-side])
+        slope = [(side * 0.62, -0.14j, 0.67), (side * 0.62, 1, 0.67), (0, 1, 1), (0, -0.14j, 1)]
+        dormer.face(SLOPE, slope[::side]).face(board, slope[::-side])
     return [strip, chimney, dormer]
 
 
@@ -148,3 +153,24 @@ def _fit_chimney(roof: Floats, luck: float, above: float, row: Floats) -> bool:
     row[0], row[1], row[2], row[3], row[4] = CHIMNEY, x, y, low - 0.05, heading
     row[5], row[6], row[7] = length, width, high - low + 0.9 + 0.5 * ((luck * 53) % 1)
     return high - low < 1.6
+
+
+@compiled
+def find_gables(roof: Floats, xy: Floats, after: Ints, level: float) -> Floats:
+    """For each wall, the stretch (start, end) about its middle over which the roof stays above `level`."""
+    stretches = np.zeros((len(xy), 2))
+    for wall in range(len(xy)):
+        dx, dy = xy[after[wall], 0] - xy[wall, 0], xy[after[wall], 1] - xy[wall, 1]
+        length = np.hypot(dx, dy)
+        dx, dy = dx / length, dy / length
+        x, y = xy[wall, 0] - 0.03 * dy, xy[wall, 1] + 0.03 * dx
+        if not height_at(roof, x + dx * length / 2, y + dy * length / 2) > level:
+            continue
+        for end in range(2):
+            along, step = length / 2, _STEP * (2 * end - 1)
+            while (
+                0 < along + step < length and height_at(roof, x + dx * (along + step), y + dy * (along + step)) > level
+            ):
+                along += step
+            stretches[wall, end] = along
+    return stretches

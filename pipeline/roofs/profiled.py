@@ -54,7 +54,8 @@ def profiled_roof(plan: Plan, style: RoofStyle, weld: float, nudge: float = 0.0)
     rise = np.interp(nodes[:, 2], times, rises)
     if until[-1] == np.inf:  # earlier flaps may have changed where the last one ends
         rise += np.maximum(nodes[:, 2] - times[-1], 0) * (rises[-1] - rises[-2]) / (times[-1] - times[-2])
-    top = rise.max()
+    if (top := rise.max()) <= 0:  # too narrow for the profile ever to climb
+        raise RoofError
     vertices, triangles, labels = _cover(nodes, sides, plan.after, speeds, rise / top, np.diff(rises), weld)
     if len(triangles) == 0:
         raise RoofError

@@ -1,0 +1,1 @@
+"""Building styles and the wall grammar that lays out their frontages."""

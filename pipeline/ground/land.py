@@ -1,0 +1,86 @@
+"""Land cover as distance fields: sharp edges at any distance, on any terrain, with nothing to flicker.
+
+The four channels are the signed distances into paving, water and greenery, and the distance from the
+nearest building. shaders/ground.frag decodes them.
+"""
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from pipeline.arrays import Floats
+from pipeline.compiled import compiled
+from pipeline.ground.features import Features
+from pipeline.ground.grid import Grid
+from pipeline.shapes.outlines import Outlines
+from pipeline.shapes.repair import polygon_parts
+
+_BAND = 4.0  # texels either side of an edge that the first three channels span
+_BUILT_UP = 64.0  # metres from a building at which the fourth ends
+
+
+def land_cover(grid: Grid, features: Features, water: shapely.Geometry, buildings: Outlines) -> np.ndarray:
+    paved = [f.geometry for kind in ("square", "street") for f in features[kind]]
+    roads = [f for kind in ("street", "bridge") for f in features[kind] if f.geometry.area == 0]
+    points, road = shapely.get_coordinates([f.geometry for f in roads], return_index=True)
+    (starts,) = np.nonzero(road[1:] == road[:-1])
+    radii = np.array([max(f.width / 2 / grid.side, 0.6) for f in roads])[road[starts]]
+    cells = grid.to_cells(points)
+    paving = -_signed(grid, _outlines(paved))
+    _stamp(paving, cells[starts], cells[starts + 1], radii)
+    green = _outlines([f.geometry for kind in ("park", "tree") for f in features[kind]])
+    fields = [-paving, _signed(grid, _outlines([water])), _signed(grid, green)]
+    channels = [np.round(127.5 + 127.5 * np.clip(field / _BAND, -1, 1)).astype(np.uint8) for field in fields]
+
+    near = np.maximum(-_signed(grid, buildings), 0)
+    coarse = ndimage.distance_transform_edt(near[::2, ::2] > 1.2) * 2 + 1.0
+    far = ndimage.uniform_filter(coarse.astype(np.float32).repeat(2, 0).repeat(2, 1)[: grid.rows, : grid.columns], 3)
+    metres = np.where(near < _BAND, near, np.maximum(far, _BAND)) * grid.side
+    return np.dstack([*channels, np.round(255 * np.sqrt(np.minimum(metres / _BUILT_UP, 1))).astype(np.uint8)])
+
+
+def _outlines(geometry: list[shapely.Geometry]) -> Outlines:
+    polygons, _ = polygon_parts(np.array(geometry, object))
+    return Outlines.of(polygon_parts(np.array([shapely.union_all(polygons)]))[0])
+
+
+def _signed(grid: Grid, outlines: Outlines) -> np.ndarray:
+    """Texels to the nearest edge, positive inside."""
+    distance = np.full((grid.rows, grid.columns), _BAND, np.float32)
+    if len(outlines) == 0:
+        return -distance
+    a = grid.to_cells(outlines.xy)
+    _stamp(distance, a, a[outlines.after], np.zeros(len(a)))
+    crossings = np.zeros((grid.rows, grid.columns + 1), np.int16)
+    _cross_rows(crossings, a, a[outlines.after])
+    return np.where(np.cumsum(crossings, axis=1, dtype=np.int16)[:, :-1] > 0, distance, -distance)
+
+
+@compiled
+def _stamp(field: np.ndarray, starts: Floats, ends: Floats, radii: Floats) -> None:
+    """Lower the field to the distance from each thick segment, within the band round it."""
+    rows, columns = field.shape
+    for k in range(len(starts)):
+        x, y, reach = starts[k, 0], starts[k, 1], radii[k] + _BAND
+        dx, dy = ends[k, 0] - x, ends[k, 1] - y
+        for row in range(int(max(min(y, y + dy) - reach, 0)), int(min(max(y, y + dy) + reach + 1, rows))):
+            first, last = 0.0, 1.0
+            if abs(dy) > 1e-9:
+                first, last = min(max((row - reach - y) / dy, 0), 1), min(max((row + reach - y) / dy, 0), 1)
+            west, east = x + min(first * dx, last * dx) - reach, x + max(first * dx, last * dx) + reach
+            for column in range(int(max(west, 0)), int(min(east + 1, columns))):
+                share = min(max(((column - x) * dx + (row - y) * dy) / max(dx * dx + dy * dy, 1e-12), 0.0), 1.0)
+                distance = np.sqrt((column - x - share * dx) ** 2 + (row - y - share * dy) ** 2) - radii[k]
+                field[row, column] = min(field[row, column], distance)
+
+
+@compiled
+def _cross_rows(crossings: np.ndarray, starts: Floats, ends: Floats) -> None:
+    """Mark where each edge crosses each row, so that a running sum gives the winding number."""
+    rows, columns = crossings.shape
+    for k in range(len(starts)):
+        x, y, dx, dy = starts[k, 0], starts[k, 1], ends[k, 0] - starts[k, 0], ends[k, 1] - starts[k, 1]
+        low, high = min(y, ends[k, 1]), max(y, ends[k, 1])
+        for row in range(int(max(np.ceil(low), 0)), int(min(np.ceil(high), rows))):
+            column = int(min(max(np.ceil(x + (row - y) / dy * dx), 0), columns - 1))
+            crossings[row, column] += 1 if dy < 0 else -1

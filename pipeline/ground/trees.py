@@ -1,0 +1,88 @@
+"""Trees: a plain crown that is always drawn, and leaves that grow on it as one comes near."""
+
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+from scipy.spatial import ConvexHull
+
+from pipeline.arrays import Floats
+from pipeline.ground.features import Feature
+from pipeline.ground.terrain import Terrain
+from pipeline.layout import FIXTURE, NO_BODY
+from pipeline.modules import Module
+from pipeline.shapes.outlines import Outlines
+
+_CROWN = np.array([0, 0, 0.63])  # its middle, in a tree of size 1; shaders/module.vert agrees
+_RADII = np.array([0.5, 0.5, 0.37])
+_ROW_SPACING, _WOOD_SPACING = 9.0, 11.0
+_MOST_IN_WOODS = 30_000
+_LEAVES = 700
+
+
+def tree_modules(tag: Callable[[str], int]) -> list[Module]:
+    rng, leaves = np.random.default_rng(1), tag("leaves")
+    crown, foliage = Module(), Module(reach=2.0)
+    ring = np.exp(2j * np.pi * np.arange(5) / 4) * 0.035
+    for a, b in zip(ring, ring[1:], strict=False):
+        crown.face(
+            tag("bark"),
+            [
+                (a.real, a.imag, -0.5j),
+                (b.real, b.imag, -0.5j),
+                (b.real / 2, b.imag / 2, 0.5),
+                (a.real / 2, a.imag / 2, 0.5),
+            ],
+        )
+    points = _CROWN + _sphere(18) * _RADII * rng.uniform(0.8, 0.98, (18, 1))
+    hull = ConvexHull(points)
+    for corners, plane in zip(points[hull.simplices], hull.equations, strict=True):
+        outward = np.cross(corners[1] - corners[0], corners[2] - corners[0]) @ plane[:3] > 0
+        crown.face(leaves, corners.tolist()[:: 1 if outward else -1])
+    boughs = _sphere(22) * rng.uniform(0.72, 0.92, (22, 1))
+    for _ in range(_LEAVES):
+        away = rng.normal(size=3)
+        spot = boughs[rng.integers(len(boughs))] + 0.26 * away / np.linalg.norm(away)
+        blade = rng.normal(size=(3, 3))
+        blade = blade - blade.mean(axis=0)
+        blade *= 0.42 / np.linalg.norm(blade, axis=1).mean()
+        foliage.face(leaves, (_CROWN + spot * _RADII + 1j * blade).tolist(), both_sides=True)
+    return [crown, foliage]
+
+
+def _sphere(count: int) -> Floats:
+    """Points spread evenly over the unit sphere."""
+    z, angle = 1 - (2 * np.arange(count) + 1) / count, np.arange(count) * 2.399963
+    return np.column_stack([np.sqrt(1 - z * z) * np.cos(angle), np.sqrt(1 - z * z) * np.sin(angle), z])
+
+
+def plant_trees(features: list[Feature], terrain: Terrain, box: shapely.Polygon, buildings: Outlines) -> np.ndarray:
+    """A point is a tree, a line an avenue and an area a wood. None stands in a building."""
+    rng = np.random.default_rng(2)
+    shapes = shapely.intersection(np.array([feature.geometry for feature in features], object), box)
+    spacing = max(_WOOD_SPACING, np.sqrt(shapely.area(shapes).sum() / _MOST_IN_WOODS))
+    spots = [np.empty((0, 3))]
+    for feature, shape in zip(features, shapes, strict=True):
+        if shape.area:
+            west, south, east, north = shape.bounds
+            xy = np.mgrid[west:east:spacing, south:north:spacing].reshape(2, -1).T
+            xy = xy + rng.uniform(0, spacing, xy.shape)
+            xy = xy[shapely.contains_xy(shape, *xy.T)]
+        elif shape.length:
+            xy = shapely.get_coordinates(shape.interpolate(np.arange(0, shape.length, _ROW_SPACING)))
+        else:
+            xy = shapely.get_coordinates(shape)
+        spots.append(np.column_stack([xy, np.full(len(xy), min(feature.height, 60))]))
+    found = np.concatenate(spots)
+    index, points = shapely.STRtree(buildings.polygons), shapely.points(found[:, :2])
+    (tree, _), gap = index.query_nearest(points, max_distance=8, return_distance=True, all_matches=False)
+    room = np.full(len(found), 8.0)
+    room[tree] = gap
+    found, room = found[room > 0.3], room[room > 0.3]
+    height = np.where(found[:, 2] > 0, found[:, 2], rng.uniform(8, 14, len(found)) * np.interp(room, [1, 6], [0.6, 1]))
+    width = np.minimum(height * rng.uniform(0.62, 0.85, len(found)), 2 * room + 2)
+    trees = np.zeros(len(found), FIXTURE)
+    trees["position"] = np.column_stack([found[:, :2], terrain.height_at(found[:, :2])])
+    trees["size"], trees["heading"] = np.column_stack([width, width, height]), rng.uniform(0, 2 * np.pi, len(found))
+    trees["body"] = NO_BODY
+    return trees

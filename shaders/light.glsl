@@ -1,0 +1,61 @@
+// Two shadow maps side by side: one round the eye, and a coarser one for the distance.
+uniform sampler2DShadow shadows;
+
+float sunlit(vec3 position, vec3 normal) {
+    vec3 near = (near_shadow * vec4(position + normal * 1.6 * near_shadow_texel, 1.0)).xyz;
+    vec3 far = (far_shadow * vec4(position + normal * 1.6 * far_shadow_texel, 1.0)).xyz;
+    bool is_near = max(abs(near.x), abs(near.y)) < 0.98;
+    vec3 place = is_near ? near : far;
+    float inside = is_near ? 1.0 : clamp((0.99 - max(abs(far.x), abs(far.y))) * 8.0, 0.0, 1.0);
+    place = vec3(place.x * 0.25 + (is_near ? 0.25 : 0.75), place.yz * 0.5 + 0.5);
+#if SOFT_SHADOWS
+    vec2 step = vec2(0.5, 1.0) * shadow_pixel;
+    float lit = 0.25 * (texture(shadows, place + vec3(step * vec2(0.7, 0.3), 0.0))
+        + texture(shadows, place + vec3(step * vec2(-0.3, 0.7), 0.0))
+        + texture(shadows, place + vec3(step * vec2(-0.7, -0.3), 0.0))
+        + texture(shadows, place + vec3(step * vec2(0.3, -0.7), 0.0)));
+#else
+    float lit = texture(shadows, place);
+#endif
+    return mix(1.0, lit, inside);
+}
+
+// Light from the sky, and from the sunlit ground and walls round about.
+vec3 ambient(vec3 normal) {
+    vec3 sky = mix(horizon, zenith, 0.3) + glow * (0.16 + 0.16 * dot(normal.xy, sun.xy));
+    sky = mix(sky, vec3(dot(sky, vec3(0.33))), 0.3);
+    vec3 bounce = vec3(0.125, 0.105, 0.08) * (sun_colour * (0.25 + max(sun.z, 0.0)) + 1.5 * sky);
+    return mix(bounce, 0.85 * sky, 0.52 + 0.42 * normal.z);
+}
+
+// `open` is the share of the surroundings that nothing hides.
+vec3 lit(vec3 albedo, float finish, vec3 position, vec3 normal, float open, float shine) {
+    vec3 light = albedo * (ambient(normal) * open + sun_colour * max(dot(normal, sun), 0.0) * shine);
+    if (finish == GLOSS) {
+        float glint = max(dot(normal, normalize(sun - normalize(position))), 0.0);
+        glint *= glint; glint *= glint; glint *= glint; glint *= glint;
+        light += sun_colour * (0.055 * glint * shine);
+    }
+    return light;
+}
+
+// A pane mirrors the sky or the street, before a dark room or a lamplit one. `blur` is 1 when a pixel
+// holds many windows, which then show their average.
+vec3 glazed(vec3 position, vec3 normal, float luck, float blur) {
+    vec3 ray = reflect(normalize(position), normal);
+    float grazing = 1.0 - abs(dot(ray, normal));
+    float own = mix(fract(luck * 37.0), 0.5, blur);
+    vec3 around = ambient(normal);
+    vec3 mirrored = mix(around * 0.55, sky_colour(ray), smoothstep(-0.1, 0.55, ray.z + 0.2 * own));
+    vec3 room = around * vec3(0.035, 0.038, 0.042) * (0.4 + 2.2 * own * own * own);
+    float lamp = mix(step(luck, 0.42 * night) * (0.3 + own), 0.34 * night, blur);
+    vec3 flame = mix(vec3(1.0, 0.42, 0.11), vec3(1.0, 0.6, 0.24), own);
+    return room + mirrored * (0.1 + 0.08 * own + 0.6 * grazing * grazing * grazing) + flame * lamp * 0.75 / exposure;
+}
+
+// Walls darken towards the ground and under the eaves.
+float wall_openness(float height, float wall_height) {
+    float street = 0.7 + 0.3 * smoothstep(0.0, 9.0, height);
+    float foot = 0.72 + 0.28 * smoothstep(0.0, 0.9, height);
+    return street * foot * (0.7 + 0.3 * smoothstep(0.0, 1.3, wall_height - height) + 0.3 * step(wall_height, height));
+}

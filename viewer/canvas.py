@@ -1,0 +1,53 @@
+"""An off-screen picture to draw into, multisampled if asked."""
+
+from pathlib import Path
+
+import moderngl
+from PIL import Image
+
+from pipeline.errors import InputError
+from pipeline.files import replacing
+from viewer.gl import Owner
+
+_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG"}
+
+
+class Canvas:
+    def __init__(self, ctx: moderngl.Context, size: tuple[int, int], samples: int) -> None:
+        if max(size) > (limit := ctx.info["GL_MAX_RENDERBUFFER_SIZE"]):
+            raise InputError(f"--size: this graphics driver draws at most {limit} pixels a side")
+        self.size, self._owner = size, (owner := Owner(ctx))
+        samples = min(samples, ctx.max_samples)
+        colour, depth = ctx.renderbuffer(size, samples=samples), ctx.depth_renderbuffer(size, samples=samples)
+        self.target = owner.keep(ctx.framebuffer(owner.keep(colour), owner.keep(depth)))
+        self._resolved = owner.keep(ctx.framebuffer(owner.keep(ctx.renderbuffer(size))))
+
+    def resolve(self) -> moderngl.Framebuffer:
+        self._owner.ctx.copy_framebuffer(self._resolved, self.target)
+        return self._resolved
+
+    def picture(self) -> Image.Image:
+        return Image.frombytes("RGB", self.size, self.resolve().read()).transpose(Image.Transpose.FLIP_TOP_BOTTOM)
+
+    def release(self) -> None:
+        self._owner.release()
+
+
+def picture_format(path: Path) -> str:
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"{path}: a screenshot is a .png or .jpg file")
+    return _FORMATS[path.suffix.lower()]
+
+
+def save_picture(picture: Image.Image, path: Path) -> None:
+    with replacing(path) as stream:
+        picture.save(stream, picture_format(path), quality=90)
+
+
+def unused_name(stem: str) -> Path:
+    """A picture's name in the current folder that overwrites nothing."""
+    path, number = Path(f"{stem}.png"), 1
+    while path.exists():
+        number += 1
+        path = Path(f"{stem}-{number}.png")
+    return path

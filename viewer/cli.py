@@ -1,0 +1,82 @@
+"""The `city-view` command."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from pipeline.files import check_output
+from pipeline.pack import read_pack
+from pipeline.terminal import printable, run_command, say
+from viewer.canvas import picture_format, save_picture, unused_name
+from viewer.gl import headless_context
+from viewer.options import Options, format_camera, parse_camera, parse_moment, parse_size
+from viewer.quality import QUALITIES
+from viewer.still import render_still
+
+_SAMPLE = "koblenz.pack"
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+class QualityName(StrEnum):
+    flat = "flat"
+    low = "low"
+    medium = "medium"
+    high = "high"
+
+
+@app.command()
+def view(
+    path: Annotated[Path, Argument(metavar="CITY.pack", help=f"A pack, a style .toml, or {_SAMPLE} for the sample.")],
+    size: Annotated[str, Option(metavar="WxH", help="Of the window or picture.")] = "1280x720",
+    quality: Annotated[QualityName | None, Option(help="Default: by the hardware; high for a picture.")] = None,
+    camera: Annotated[str | None, Option(metavar="X,Y,Z,TX,TY,TZ", help="Eye and target, in local metres.")] = None,
+    date: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="For the sun; default early summer.")] = None,
+    hour: Annotated[str | None, Option(metavar="HH:MM", help="Local solar time; default 15:30.")] = None,
+    screenshot: Annotated[Path | None, Option(metavar="OUT.png", help="Write a picture and exit.")] = None,
+    headless: Annotated[bool, Option("--headless", help="Open no window; write a picture.")] = False,
+    fullscreen: Annotated[bool, Option("--fullscreen", help="Start fullscreen.")] = False,
+    frames: Annotated[int | None, Option(metavar="N", min=1, help="Exit after this many frames.")] = None,
+) -> None:
+    """Fly through a town, or preview a building style. Press H in the window for the keys."""
+    options = Options(
+        parse_size(size),
+        QUALITIES[quality] if quality else None,
+        None if camera is None else parse_camera(camera),
+        parse_moment(date, hour),
+        frames,
+        fullscreen,
+    )
+    if screenshot:
+        picture_format(screenshot)
+        check_output(screenshot, [path])
+    watcher = None
+    if path.suffix.lower() == ".toml":
+        from viewer.preview import StylePreview
+
+        watcher = StylePreview(path)
+        pack = watcher.first_pack()
+    elif str(path) == _SAMPLE and not path.exists():
+        from pipeline.sample.cache import sample_pack
+
+        pack = sample_pack()
+    else:
+        pack = read_pack(path)
+
+    if not screenshot and not headless:
+        from viewer.window import Viewer, has_display
+
+        if has_display():
+            say(f"Last view: --camera {format_camera(Viewer(pack, options, watcher).run())}")
+            return
+        say("There is no display, so here is a picture instead of a window.")
+    output = screenshot or unused_name(path.stem)
+    save_picture(render_still(headless_context(), pack, options), output)
+    print(printable(f"Wrote {output}"))
+
+
+def main() -> None:
+    run_command("city-view", app)

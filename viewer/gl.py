@@ -1,0 +1,131 @@
+"""The thin layer over ModernGL: contexts, programs from files, record textures, and freeing them."""
+
+import re
+import sys
+from typing import Any, TypeVar
+
+import moderngl
+import numpy as np
+
+from pipeline import layout
+from pipeline.errors import InputError
+from pipeline.resources import SHADERS
+
+ROW = 4096  # texels in a row of records
+_Object = TypeVar("_Object")
+_CONSTANTS = {
+    name: f"{getattr(layout, name)}u"
+    for name in ("WALL", "SLOPE", "DECK", "ACCENT", "FIXED", "SURFACE_BITS", "SHADED", "FLAT_ELEMENT", "NO_BODY")
+} | {"ROW": f"{ROW}u", "LOW_ELEMENT": str(layout.LOW_ELEMENT), "TILE_SIDE": f"{layout.TILE_SIDE}.0"}
+_CONSTANTS["FLAT_HORIZON"] = "vec3(0.84, 0.88, 0.92)"
+_SWITCHES = ("FLAT", "DEPTH_ONLY", "RELIEF", "SOFT_SHADOWS", "DRAPED")
+
+# Every sampler keeps one texture unit in all programs. OpenGL 3.3 promises 16 to each stage.
+UNITS = {
+    name: unit
+    for unit, name in enumerate(
+        "visible bodies offsets walls elements modules materials fixtures eaves patterns tiles land drape shadows atlas".split()
+    )
+}
+
+
+def no_opengl(cause: object) -> InputError:
+    advice = "update the graphics driver"
+    if sys.platform == "linux":
+        advice = "install Mesa, which needs no GPU (Debian, Ubuntu: apt install libegl1 libgl1 libgl1-mesa-dri)"
+    return InputError(f"OpenGL 3.3 is not available ({cause}); {advice}")
+
+
+def library_names() -> dict[str, Any]:
+    """The unversioned names, which ModernGL tries first, exist only where development packages do."""
+    return {"libgl": "libGL.so.1"} if sys.platform == "linux" else {}
+
+
+def headless_context() -> moderngl.Context:
+    attempts: list[dict[str, Any]] = [library_names()]
+    if sys.platform == "linux":
+        attempts.insert(0, {"backend": "egl", "libegl": "libEGL.so.1", **library_names()})
+    causes = []
+    for settings in attempts:
+        try:
+            return moderngl.create_context(require=330, standalone=True, **settings)
+        except Exception as error:  # glcontext raises plain Exceptions
+            causes.append(error)
+    raise no_opengl(causes[0])
+
+
+def _source(name: str) -> str:
+    return re.sub(r'#include "(.+)"', lambda match: _source(match[1]), (SHADERS / name).read_text(encoding="utf-8"))
+
+
+class Owner:
+    """Makes OpenGL objects and frees them together; ModernGL frees nothing by itself."""
+
+    def __init__(self, ctx: moderngl.Context) -> None:
+        self.ctx = ctx
+        self._objects: list[Any] = []
+
+    def keep(self, made: _Object) -> _Object:
+        self._objects.append(made)
+        return made
+
+    def free(self, made: Any) -> None:
+        self._objects = [kept for kept in self._objects if kept is not made]
+        made.release()
+
+    def release(self) -> None:
+        while self._objects:
+            self._objects.pop().release()
+
+    def buffer(self, array: np.ndarray) -> moderngl.Buffer:
+        return self.keep(
+            self.ctx.buffer(array.reshape(-1).view(np.uint8)) if array.size else self.ctx.buffer(reserve=64)
+        )
+
+    def program(self, vertex: str, fragment: str, **switches: bool) -> Any:
+        defines = _CONSTANTS | {name: str(int(switches.get(name, False))) for name in _SWITCHES}
+        head = "#version 330 core\n" + "".join(f"#define {name} {value}\n" for name, value in defines.items())
+        program: Any = self.keep(self.ctx.program(head + _source(vertex), head + _source(fragment)))
+        for name in set(program) & set(UNITS):
+            program[name].value = UNITS[name]
+        if "Frame" in set(program):
+            program["Frame"].binding = 0
+        return program
+
+    def mesh(
+        self, program: Any, vertices: moderngl.Buffer, fields: str, indices: moderngl.Buffer
+    ) -> moderngl.VertexArray:
+        """`fields` reads as "position:3f tag:1u"; those that the program does not use are stepped over."""
+        pairs = [field.split(":") for field in fields.split()]
+        used = set(program)
+        form = " ".join(kind if name in used else f"{4 * int(kind[:-1])}x" for name, kind in pairs)
+        content = (vertices, form, *(name for name, _ in pairs if name in used))
+        return self.keep(self.ctx.vertex_array(program, [content], indices, 4))
+
+
+class Table:
+    """Records in a texture, for `texelFetch`. OpenGL 3.3 has no storage buffers."""
+
+    def __init__(self, owner: Owner, name: str, words: int = 4) -> None:
+        self._owner, self._name, self._words = owner, name, words
+        self._texture: moderngl.Texture | None = None
+
+    def write(self, records: np.ndarray) -> "Table":
+        words = np.ascontiguousarray(records).reshape(-1).view(np.uint32)
+        full, rest = divmod(len(words) // self._words, ROW)
+        if self._texture is None or full >= self._texture.height:
+            if full >= self._owner.ctx.info["GL_MAX_TEXTURE_SIZE"]:
+                raise InputError(f"the town has too many {self._name} for this graphics driver; build a part of it")
+            if self._texture is not None:
+                self._owner.free(self._texture)
+            self._texture = self._owner.keep(self._owner.ctx.texture((ROW, full + 1), self._words, dtype="u4"))
+            self._texture.filter = moderngl.NEAREST, moderngl.NEAREST
+        if full:
+            self._texture.write(words[: full * ROW * self._words], (0, 0, ROW, full))
+        if rest:
+            self._texture.write(words[full * ROW * self._words :], (0, full, rest, 1))
+        return self
+
+    def use(self) -> None:
+        if self._texture is not None:
+            self._texture.use(UNITS[self._name])
