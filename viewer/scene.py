@@ -10,7 +10,7 @@ from pipeline.layout import EAVE_MODULE, PATTERN_SIDE, TILE_SIDE
 from pipeline.pack import Pack
 from viewer.culling import Selection
 from viewer.gl import UNITS, Owner, Table
-from viewer.quality import Quality
+from viewer.quality import Quality, is_software
 
 _TEMPLATE_FIELDS = "position:4f weights:2f codes:2u twin_position:4f twin_weights:2f twin_codes:2u"
 _MODULE_FIELDS = "share:3f metres:3f tag:1u"
@@ -50,7 +50,8 @@ class Scene:
         texture.build_mipmaps()
         texture.filter = moderngl.LINEAR_MIPMAP_LINEAR, moderngl.LINEAR
         texture.repeat_x = texture.repeat_y = name == "patterns"
-        if name != "tiles":
+        # Mesa's software filter walks a pixel's whole footprint, which near the horizon takes minutes.
+        if name != "tiles" and not is_software(self.owner.ctx.info["GL_RENDERER"]):
             texture.anisotropy = self.quality.anisotropy
 
     def use(self) -> None:
