@@ -17,9 +17,20 @@ class Note(NamedTuple):
         return f"{self.file}: {feature}{self.cause}"
 
 
+class Curve(NamedTuple):
+    """The cost of the clustering for k = 0, 1, ... shapes, and the k that was taken."""
+
+    costs: list[float]
+    chosen: int
+
+
 @dataclass
 class Notes:
     items: list[Note] = field(default_factory=list)
+    curve: Curve | None = None
+
+    def keep_curve(self, costs: list[float], chosen: int) -> None:
+        self.curve = Curve(costs, chosen)
 
     def add(self, kind: Kind, file: object, feature: str | None, cause: str) -> None:
         self.items.append(Note(kind, str(file), feature, cause))
