@@ -14,7 +14,7 @@ from pipeline.files import check_output
 from pipeline.info import describe, pack_figures
 from pipeline.notes import Kind, Notes
 from pipeline.pack import read_pack, write_pack
-from pipeline.project import settings_from
+from pipeline.project import files_named, settings_from
 from pipeline.terminal import printable, run_command, say, showing_progress
 
 _NOTES_SHOWN = 20  # of each kind
@@ -70,6 +70,21 @@ def build(
     drape: Annotated[Path | None, Option(metavar="PICTURE", help="A picture to lay on the ground.")] = None,
     crs: Annotated[str | None, Option("--crs", help="The inputs' coordinate system, such as EPSG:25832.")] = None,
     layer: Annotated[list[str] | None, Option(metavar="NAME", help="A layer to read; repeatable.")] = None,
+    units: Annotated[
+        str | None, Option(metavar="UNIT", help="The unit of a drawing's coordinates: m, cm, mm, ft, in, ...")
+    ] = None,
+    bbox: Annotated[
+        str | None, Option(metavar="W,S,E,N", help="Keep the buildings within, in degrees or the input's coordinates.")
+    ] = None,
+    encoding: Annotated[str | None, Option(metavar="NAME", help="Of text that is not Unicode, such as cp1250.")] = None,
+    column: Annotated[
+        list[str] | None, Option(metavar="NAME=COLUMN", help="Your column for a value, as in height=HGT; repeatable.")
+    ] = None,
+    join: Annotated[Path | None, Option(metavar="TABLE.csv", help="Attributes to add to the buildings by id.")] = None,
+    snap: Annotated[
+        float | None, Option(metavar="M", help="The widest gap to close between loose lines; default 0.1.")
+    ] = None,
+    report: Annotated[Path | None, Option(metavar="REPORT.html", help="Write a page on the build, too.")] = None,
     seed: Annotated[int | None, Option(help="Varies the heights and roofs that are chosen for you.")] = None,
     title: Annotated[str | None, Option(help="The town's name; default the first input's.")] = None,
     credit: Annotated[str | None, Option(help="A credit line for the data.")] = None,
@@ -79,13 +94,21 @@ def build(
     options: dict[str, Any] = dict(locals())
     started = time.perf_counter()
     settings = settings_from(options)
-    check_output(output, [*inputs, *settings.inputs])
+    for path in filter(None, (output, report)):
+        check_output(path, [*inputs, *files_named(settings)])
+    if report and report.resolve() == output.resolve():
+        raise InputError(f"{report}: is also the pack; choose another name for the report")
     from pipeline.build import build_pack
 
     notes = Notes()
     with showing_progress() as progress:
         pack = build_pack(settings, notes, progress)
         write_pack(pack, output)
+        if report:
+            from pipeline.report.page import write_report
+
+            progress.stage("Writing the report")
+            write_report(pack, notes, report)
     for kind in get_args(Kind):
         found = notes.of_kind(kind)
         for note in found if verbose else found[:_NOTES_SHOWN]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from pipeline.errors import InputError
+from pipeline.limits import MAX_BYTES, require_at_most
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -30,17 +31,47 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
 
 
+def read_whole(path: Path) -> bytes:
+    """The content of a file that is to be parsed in memory."""
+    with suppress(OSError):  # reading reports it
+        require_at_most(MAX_BYTES, path.stat().st_size, path, "bytes", "cut out the part that you need")
+    return read_bytes(path, -1 if path.is_file() else MAX_BYTES)
+
+
 def read_text(path: Path) -> str:
     """Text in UTF-8, or in the encoding that a byte-order mark announces."""
-    data = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:2]:  # UTF-16 without its mark, opening with an ASCII letter
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    data = read_whole(path)
+    return decode(data, marked_encoding(data) or "utf-8", path).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """By the byte-order mark, or else by the zeros in an opening ASCII letter."""
+    if marked := next((name for mark, name in _MARKS if data.startswith(mark)), None):
+        return marked
+    zeros = tuple(byte == 0 for byte in data[:4])
+    wide: dict[tuple[bool, ...], str] = {(False, True, True, True): "utf-32-le", (True, True, True, False): "utf-32-be"}
+    narrow: dict[tuple[bool, ...], str] = {(False, True): "utf-16-le", (True, False): "utf-16-be"}
+    return wide.get(zeros) or narrow.get(zeros[:2])
+
+
+def decode(data: bytes, encoding: str, path: Path, advice: str = "save the file as UTF-8") -> str:
     try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line} is not {encoding.upper()} text; save the file as UTF-8") from error
+        return data.decode(encoding).lstrip("\ufeff")
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"{path}: line {line} is not {encoding.upper()} text; {advice}") from error
+
+
+def sidecar(path: Path, suffix: str) -> Path | None:
+    return next((found for end in (suffix, suffix.upper()) if (found := path.with_suffix(end)).is_file()), None)
+
+
+def is_encoding(name: str) -> bool:
+    try:
+        b"text".decode(name)
+    except (LookupError, ValueError):
+        return False
+    return True
 
 
 @contextmanager

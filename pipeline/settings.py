@@ -10,6 +10,7 @@ from pipeline.tolerances import SIMPLIFY
 
 Fit = Literal["morph", "rigid"]
 Groundwork = Literal["z-min", "z-max", "extruded"]
+Units = Literal["m", "dm", "cm", "mm", "km", "ft", "us-ft", "in", "yd"]
 GroundKind = Literal["water", "park", "square", "street", "bridge", "wall", "tree"]
 
 
@@ -35,6 +36,12 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     inputs: tuple[Path, ...] = ()
     layer: tuple[str, ...] = ()
     crs: str | None = None
+    units: Units | None = None
+    bbox: tuple[float, float, float, float] | None = None
+    encoding: str | None = None
+    column: dict[str, str] = {}
+    join: Path | None = None
+    snap: Annotated[float, Meta(ge=0, le=10)] = 0.1
     tolerance: Annotated[float, Meta(ge=0, le=10)] = SIMPLIFY
     fit: Fit = "morph"
     max_shapes: Annotated[int, Meta(ge=0, le=2000)] = 99

@@ -4,19 +4,23 @@ import numpy as np
 import shapely
 
 from pipeline.arrays import Floats, Ints
+from pipeline.limits import MAX_SOURCE_CORNERS
 from pipeline.shapes.outlines import Outlines
+from pipeline.sources.geometry import parts_of
 from pipeline.sources.read import Footprints
 from pipeline.tolerances import CLEARANCE, MAX_EXTENT, MIN_AREA, TOUCH
-
-_POLYGON = shapely.GeometryType.POLYGON
 
 
 def valid_polygons(footprints: Footprints) -> tuple[np.ndarray, Ints]:
     """Valid polygons, and the row that each comes from. A row that yields none is reported."""
     geometry = footprints.geometry.copy()
     causes = dict(footprints.faults)
-    for row in np.nonzero(abs(shapely.bounds(geometry)).max(axis=1) > MAX_EXTENT)[0]:
+    for row in np.nonzero(abs(shapely.bounds(geometry)).max(axis=1) > MAX_EXTENT)[0].tolist():
         causes[row] = f"it lies more than {MAX_EXTENT / 1000:.0f} km from the middle of the town"
+        geometry[row] = None
+    corners = shapely.get_num_coordinates(geometry)
+    for row in np.nonzero(corners > MAX_SOURCE_CORNERS)[0].tolist():
+        causes[row] = f"it has {corners[row]:,} corners, and the limit is {MAX_SOURCE_CORNERS:,}"
         geometry[row] = None
     broken = np.nonzero(~shapely.is_valid(geometry) & (shapely.get_dimensions(geometry) == 2))[0]
     reasons = shapely.is_valid_reason(geometry[broken])
@@ -29,30 +33,29 @@ def valid_polygons(footprints: Footprints) -> tuple[np.ndarray, Ints]:
         polygons[i] = shapely.Polygon(polygons[i].exterior, list(holes[_is_substantial(shapely.polygons(holes))]))
 
     pieces = np.bincount(rows, minlength=len(geometry))
-    for row, reason in zip(broken, reasons, strict=True):
+    for row, reason in zip(broken.tolist(), reasons, strict=True):
         if pieces[row]:
             outcome = f"{pieces[row]} pieces" if pieces[row] > 1 else "one piece"
             footprints.note("repaired", row, f"{reason.split('[')[0].lower()} in its outline; mended as {outcome}")
-    for row in np.nonzero(pieces == 0)[0]:
+    for row in np.nonzero(pieces == 0)[0].tolist():
         source = footprints.geometry[row]
         if source is None or source.is_empty:
             cause = "it has no geometry"
         elif shapely.get_dimensions(source) < 2:
             cause = f"it is a {source.geom_type}, not an area"
+        elif source.area >= MIN_AREA and source.area < TOUCH * source.length:
+            cause = (
+                f"it is a sliver, {source.length / 2:.1f} m long and {200 * source.area / source.length:.1f} cm wide"
+            )
         else:
-            cause = f"it has no area (less than {MIN_AREA} square metres, or thinner than {2 * TOUCH} m)"
+            cause = f"it has no area (less than {MIN_AREA} square metres)"
         footprints.note("skipped", row, causes.get(row, cause))
     return polygons, rows
 
 
 def polygon_parts(geometry: np.ndarray) -> tuple[np.ndarray, Ints]:
     """The polygons within geometries of any kind and nesting, and the index of the one each is from."""
-    parts, rows = shapely.get_parts(geometry, return_index=True)
-    while (shapely.get_type_id(parts) > _POLYGON).any():
-        parts, inner = shapely.get_parts(parts, return_index=True)
-        rows = rows[inner]
-    wanted = (shapely.get_type_id(parts) == _POLYGON) & ~shapely.is_empty(parts)
-    return parts[wanted], rows[wanted]
+    return parts_of(geometry, 2)
 
 
 def _is_substantial(polygons: np.ndarray) -> np.ndarray:

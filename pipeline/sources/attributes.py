@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.arrays import Floats
+from pipeline.errors import InputError
 from pipeline.notes import Notes
 from pipeline.sources import values
-from pipeline.sources.layer import Layer
+from pipeline.sources.dates import parse_year
+from pipeline.sources.layer import OSM_CREDIT, Layer
 
 
 class _Quantity(NamedTuple):
@@ -25,7 +28,8 @@ _LENGTH = "a length up to 1000 m"
 # Shapefiles cut names to ten characters, hence "buildingl" and its like. HEIGHT_ROOF is to the roof's top.
 QUANTITIES = {
     "height": _Quantity(
-        "height buildingheight heightroof heightroo bldgheight heightm hoehe höhe hauteur altura altezza hoogte",
+        "height buildingheight heightroof heightroo bldgheight heightm hoehe höhe hauteur altura altezza hoogte"
+        " measuredheight heightaboveground gebaeudehoehe gebäudehöhe extrudedheight",
         values.parse_length, 0.2, 1000, _LENGTH, True,
     ),
     "wall_height": _Quantity(
@@ -34,7 +38,8 @@ QUANTITIES = {
     ),
     "min_height": _Quantity("minheight buildingminheight", values.parse_length, 0, 1000, _LENGTH),
     "storeys": _Quantity(
-        "buildinglevels buildingl levels storeys stories floors numfloors nblev geschosse etagen etages",
+        "buildinglevels buildingl levels storeys stories floors numfloors nblev geschosse etagen etages"
+        " storeysaboveground numberoffloorsaboveground",
         values.parse_number, 0.2, 250, "a number of storeys", True,
     ),
     "min_storey": _Quantity("buildingminlevel minlevel minfloor", values.parse_number, 0, 250, "a storey"),
@@ -48,6 +53,15 @@ QUANTITIES = {
         values.parse_colour, 0, 0xFFFFFF, "a colour",
     ),
     "roof_colour": _Quantity("roofcolour roofcolor roofcolou", values.parse_colour, 0, 0xFFFFFF, "a colour"),
+    "year_from": _Quantity(
+        "startdate yearfrom yearbuilt built builtyear constructionyear yearofconstruction cnstrctyr"
+        " baujahr bouwjaar year",
+        parse_year, -9999, 2999, "a date", True,
+    ),
+    "year_to": _Quantity(
+        "enddate yearto demolished yeardemolished demolitionyear yearofdemolition",
+        parse_year, -9999, 2999, "a date", True,
+    ),
 }  # fmt: skip
 TEXTS = {
     "name": "name nom nombre nome naam",
@@ -60,34 +74,79 @@ TEXTS = {
     "roof_material": "roofmaterial roofmater",
 }
 _IDS = "id osmid osmwayid buildingid bldgid idbuild uid gmlid fid objectid"
+_UNIT_IN_NAME = re.compile(r"(.+?)[\s_(\[]+(?:in )?(m|cm|mm|ft|feet|met(?:re|er)s)[)\]]?")
+_HEIGHT_WORDS = re.compile("height|hoehe|höhe|hauteur|hgt")
 
 
-def read_ids(layer: Layer) -> list[str]:
-    """The `id` column, else the format's own ids, else a likely column, else the position from 1."""
-    found = _matching(layer, _IDS)
-    named = [column for key, column in found if _plain(key) == "id"]
-    own = [layer.ids] if layer.ids else []
-    is_osm = layer.path.name.lower().endswith((".osm", ".pbf", ".bz2", ".gz"))
-    candidates = [*(own if is_osm else []), *named, *own, *(column for _, column in found)]
+class Columns:
+    """Which columns give what. `mapped` names the user's own, as in {"height": "HGT:ft"}; those replace the usual."""
+
+    def __init__(self, mapped: dict[str, str] | None = None) -> None:
+        self.mapped: dict[str, tuple[str, float | None]] = {}
+        known = {plain_name(name): name for name in ("id", *QUANTITIES, *TEXTS)}
+        for given, column in (mapped or {}).items():
+            if (name := known.get(plain_name(given))) is None:
+                raise InputError(f"--column: {given!r} is not one of {', '.join(known.values())}")
+            stem, _, unit = column.rpartition(":")
+            has_unit = bool(stem) and unit in values.UNITS and _is_length(name)
+            self.mapped[name] = (stem, values.UNITS[unit]) if has_unit else (column, None)
+
+    def find(self, layer: Layer, name: str, usual: str) -> list[tuple[str, float | None]]:
+        """The layer's columns for `name`, the best first, each with the unit that its name or the user gives."""
+        if name in self.mapped:
+            wanted, unit = self.mapped[name]
+            own = [key for key in layer.columns if plain_name(key) == plain_name(wanted)]
+            if own:
+                return [(key, unit or _split_unit(key)[1]) for key in ([wanted] if wanted in own else own)]
+        taken = {plain_name(column) for other, (column, _) in self.mapped.items() if other not in (name, "id")}
+        split = {key: _split_unit(key) if _is_length(name) else (plain_name(key), None) for key in layer.columns}
+        free = {key: found for key, found in split.items() if name == "id" or plain_name(key) not in taken}
+        return [(key, unit) for wanted in usual.split() for key, (plain, unit) in free.items() if plain == wanted]
+
+    def id_columns(self, layer: Layer) -> list[str]:
+        return [key for key, _ in self.find(layer, "id", _IDS)]
+
+    def names_id(self, key: str) -> bool:
+        return plain_name(key) in (*_IDS.split(), plain_name(self.mapped.get("id", ("id",))[0]))
+
+    def require_mapped(self, layers: list[Layer]) -> None:
+        present = {key: plain_name(key) for layer in layers for key in layer.columns}
+        for name, (column, _) in self.mapped.items():
+            if plain_name(column) not in present.values():
+                listed = ", ".join(present)[:600] or "none"
+                raise InputError(f"{layers[0].path}: has no column {column!r} for {name}; its columns are {listed}")
+
+
+def read_ids(layer: Layer, columns: Columns | None = None) -> list[str]:
+    """The user's or the `id` column, else the format's own ids, else a likely column, else the position from 1."""
+    columns = columns or Columns()
+    found = columns.id_columns(layer)
+    first = plain_name(columns.mapped.get("id", ("id",))[0])
+    is_osm = (
+        layer.credit == OSM_CREDIT and "id" not in columns.mapped and str((layer.ids or [""])[0]).startswith("way/")
+    )
+    named = [layer.columns[key] for key in found if plain_name(key) in (first, "id") and not is_osm]
     ids = [""] * len(layer.geometry)
-    for column in candidates:
+    for column in (*named, *([layer.ids] if layer.ids else []), *(layer.columns[key] for key in found)):
         ids = [known or values.as_text(value).strip() for known, value in zip(ids, column, strict=True)]
-    return [known or str(i) for i, known in enumerate(ids, 1)]
+    positions = range(len(ids)) if layer.positions is None else layer.positions.tolist()
+    return [known or str(i + 1) for i, known in zip(positions, ids, strict=True)]
 
 
-def read_quantities(layer: Layer, ids: list[str], notes: Notes) -> dict[str, Floats]:
+def read_quantities(layer: Layer, ids: list[str], notes: Notes, columns: Columns | None = None) -> dict[str, Floats]:
     """NaN where a feature has no value, or one that cannot be used; the latter is reported."""
     table = {}
     for name, quantity in QUANTITIES.items():
         table[name] = numbers = np.full(len(ids), np.nan)
-        for key, column in _matching(layer, quantity.columns):
+        for key, unit in (columns or Columns()).find(layer, name, quantity.columns):
+            measured = quantity._replace(parse=partial(values.parse_length, unit=unit)) if unit else quantity
             known: dict[str, float] = {}
-            for i, value in enumerate(column):
+            for i, value in enumerate(layer.columns[key]):
                 if value is None or numbers[i] == numbers[i] or values.is_blank(value):
                     continue
                 text = str(value)
                 if text not in known:
-                    known[text] = _parse(text, quantity)
+                    known[text] = _parse(text, measured) if len(text) < 100 else np.inf
                 if known[text] == np.inf:
                     cause = f"{key} {text[:60]!r} is not {quantity.expected}; it is ignored"
                     notes.add("warning", layer.path, ids[i], cause)
@@ -96,16 +155,45 @@ def read_quantities(layer: Layer, ids: list[str], notes: Notes) -> dict[str, Flo
     return table
 
 
-def read_texts(layer: Layer) -> dict[str, np.ndarray]:
+def read_texts(layer: Layer, columns: Columns | None = None) -> dict[str, np.ndarray]:
     table = {}
-    for name, columns in TEXTS.items():
+    for name, usual in TEXTS.items():
         texts = [""] * len(layer.geometry)
-        for _, column in _matching(layer, columns):
-            texts = [known or values.as_text(value) for known, value in zip(texts, column, strict=True)]
+        for key, _ in (columns or Columns()).find(layer, name, usual):
+            texts = [known or values.as_text(value) for known, value in zip(texts, layer.columns[key], strict=True)]
         if name not in ("name", "part_of"):
-            texts = ["" if values.is_blank(text) else text.strip().lower() for text in texts]
+            texts = ["" if values.is_blank(text) else values.plain_text(text) for text in texts]
         table[name] = np.array(texts, object)
     return table
+
+
+def doubts_on_heights(layer: Layer, columns: Columns, in_feet: bool) -> list[str]:
+    """Warnings where heights would be missed, or could as well be feet as metres."""
+    found = columns.find(layer, "height", QUANTITIES["height"].columns)
+    if found:
+        return [
+            f"its coordinates are in feet, but bare numbers in {key} are read as metres;"
+            f" --column height={key}:ft or :m settles it"
+            for key, unit in found[:1]
+            if in_feet and unit is None and key != "extruded_height"
+        ]
+    used = {key for name, quantity in QUANTITIES.items() for key, _ in columns.find(layer, name, quantity.columns)}
+    likely = [key for key in layer.columns if key not in used and _HEIGHT_WORDS.search(key.lower())]
+    return [f"its column {key} is not read; if it is the height, give --column height={key}" for key in likely[:1]]
+
+
+def plain_name(key: str) -> str:
+    return re.sub(r"[\W_]", "", values.plain_text(key))
+
+
+def _is_length(name: str) -> bool:
+    return name in QUANTITIES and QUANTITIES[name].parse is values.parse_length
+
+
+def _split_unit(key: str) -> tuple[str, float | None]:
+    """A column's plain name, and the unit that it ends in, as "Height (ft)" does."""
+    match = _UNIT_IN_NAME.fullmatch(values.plain_text(key)[:100])
+    return (plain_name(match[1]), values.parse_unit(match[2])) if match else (plain_name(key), None)
 
 
 def _parse(text: str, quantity: _Quantity) -> float:
@@ -117,12 +205,3 @@ def _parse(text: str, quantity: _Quantity) -> float:
     if number == 0 and quantity.zero_is_unknown:
         return np.nan
     return number if quantity.least <= number <= quantity.most else np.inf
-
-
-def _plain(key: str) -> str:
-    return re.sub(r"[\W_]", "", key.lower())
-
-
-def _matching(layer: Layer, names: str) -> list[tuple[str, list[object]]]:
-    plain = {key: _plain(key) for key in layer.columns}
-    return [(key, layer.columns[key]) for name in names.split() for key in plain if plain[key] == name]

@@ -1,4 +1,4 @@
-"""OpenStreetMap XML and PBF.
+"""OpenStreetMap PBF, XML and Overpass JSON.
 
 Nodes, relations and ways are read in separate passes, so their order in the file does not matter.
 Areas are assembled here rather than by osmium, which drops a broken one without a word.
@@ -6,7 +6,7 @@ Areas are assembled here rather than by osmium, which drops a broken one without
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import osmium
@@ -14,18 +14,37 @@ import shapely
 
 from pipeline.errors import InputError
 from pipeline.files import read_bytes
+from pipeline.sources.geometry import assemble_area
 from pipeline.sources.layer import OSM_CREDIT, Layer, columns_of, polygons_of
+from pipeline.sources.osm_text import plain_osm_xml
+from pipeline.sources.reading import Reading
+from pipeline.sources.values import plain_text
 
 Tags = dict[str, object]
 _KEYS = ("building", "building:part")
+_NEUTRAL_KEYS = {"created_by", "source", "note", "fixme", "name"}
+_MAX_FILTERED_ID = 1 << 36  # osmium's id filter takes memory in proportion to the greatest id
+
+
+class _Multipolygon(NamedTuple):
+    name: str
+    tags: Tags
+    outer: list[int]
+    inner: list[int]
 
 
 class OsmFile:
     """The ways and multipolygons of one file, by the keys that they carry."""
 
-    def __init__(self, path: Path) -> None:
-        read_bytes(path, 1)
+    def __init__(self, path: Path, reading: Reading | None = None) -> None:
         self.path = path
+        self._remarks: list[str] = []
+        self._source: osmium.io.File | osmium.io.FileBuffer
+        if b"OSMHeader" in read_bytes(path, 32) or path.suffix.lower() == ".pbf":
+            self._source = osmium.io.File(str(path.resolve()), "pbf")
+        else:
+            self._xml = plain_osm_xml(path, reading or Reading(), self._remarks)  # osmium does not copy it
+            self._source = osmium.io.FileBuffer(self._xml, "osm")
         self._locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
         self._locations.ignore_errors()
         # Editors number new nodes below zero, which osmium's index cannot hold.
@@ -34,12 +53,12 @@ class OsmFile:
             pass
 
     def objects(self, kind: Any, *filters: Any) -> Iterator[Any]:
-        processor = osmium.FileProcessor(str(self.path.resolve()), kind)
+        processor: Any = osmium.FileProcessor(self._source, kind)
         for step in filters:
             processor.with_filter(step)
         try:
             yield from (item for item in processor if not item.deleted)
-        except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+        except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
             raise InputError(f"{self.path}: cannot be read as OpenStreetMap data: {error}") from error
 
     def points(self, way: Any) -> np.ndarray | None:
@@ -60,63 +79,98 @@ class OsmFile:
 
     def areas(self, keys: tuple[str, ...], wanted: Callable[[Tags], bool]) -> Layer:
         """Closed ways and multipolygons that have one of the keys and are `wanted`."""
-        ids: list[object] = []
-        rows, rings, closed, faults = [], [], [], {}
-        for way in self.ways(osmium.filter.KeyFilter(*keys)):
-            if not wanted(tags := dict(way.tags)):
-                continue
-            if (points := self.points(way)) is None:
-                faults[len(ids)] = "the file lacks some of its nodes; it was probably cut at the extract's edge"
+        tagged = {
+            way.id: (tags, self.points(way))
+            for way in self.ways(osmium.filter.KeyFilter(*keys))
+            if wanted(tags := dict(way.tags))
+        }
+        tags_of = {ref: tags for ref, (tags, _) in tagged.items()}
+        relations = self._multipolygons(keys, wanted, tags_of)
+        members = self._members({ref for relation in relations for ref in (*relation.outer, *relation.inner)})
+        assembled = [_relation_area(relation, members) for relation in relations]
+        for relation, (area, _) in zip(relations, assembled, strict=True):
+            # Outer ways that repeat their relation's key are that area again, and would fill its courtyards.
+            shared = _shared_tags(relation.outer, tags_of)
+            if area is not None and shared and all(key in relation.tags for key in keys if key in shared):
+                relation.tags.update(shared | relation.tags)
+                for ref in relation.outer:
+                    tagged.pop(ref, None)
+        # One that borrowed its way's tags and cannot be assembled leaves the way to stand for itself.
+        own = {f"way/{ref}" for ref in tagged}
+        built = [pair for pair in zip(relations, assembled, strict=True) if pair[0].name not in own]
+        relations = [relation for relation, _ in built]
+
+        rings, closed, faults, repairs = [], [], {}, {}
+        for row, (_, points) in enumerate(tagged.values()):
+            if points is None:
+                faults[row] = "the file lacks some of its nodes; it was probably cut at the extract's edge"
             elif len(points) < 4 or (points[0] != points[-1]).any():
-                faults[len(ids)] = "its way is not closed"
+                faults[row] = "its way is not a closed ring; extracts leave ways like this where their edge cuts them"
             else:
-                closed.append(len(ids))
+                closed.append(row)
                 rings.append(points)
-            ids.append(f"way/{way.id}")
-            rows.append(tags)
-        relations = [
-            (f"relation/{r.id}", tags, [m.ref for m in r.members if m.type == "w"])
-            for r in self.objects(osmium.osm.RELATION, osmium.filter.KeyFilter(*keys))
-            if (tags := dict(r.tags)).get("type") == "multipolygon" and wanted(tags)
-        ]
-        geometry = np.full(len(ids) + len(relations), None, object)
+        geometry = np.full(len(tagged) + len(relations), None, object)
         geometry[closed] = polygons_of(rings, [1] * len(rings))
-        members = self._members({ref for *_, refs in relations for ref in refs})
-        for name, tags, refs in relations:
-            lines = [members.get(ref) for ref in dict.fromkeys(refs)]
-            geometry[len(ids)] = assemble_area([line for line in lines if line is not None])
-            if geometry[len(ids)] is None:
-                lacking = any(line is None for line in lines)
-                faults[len(ids)] = "the file lacks some of its ways" if lacking else "its ways do not close"
-            ids.append(name)
-            rows.append(tags)
-        return Layer(self.path, geometry, columns_of(rows), "OGC:CRS84", ids, OSM_CREDIT, faults)
+        for row, (_, (area, lacking)) in enumerate(built, len(tagged)):
+            geometry[row] = area
+            if area is None:
+                faults[row] = "the file lacks some of its ways" if lacking else "its ways do not close"
+            elif lacking:
+                repairs[row] = f"the file lacks {lacking} of its ways; it is built from the rings that are whole"
+        ids: list[object] = [*(f"way/{ref}" for ref in tagged), *(relation.name for relation in relations)]
+        rows = [*(tags for tags, _ in tagged.values()), *(relation.tags for relation in relations)]
+        return Layer(
+            self.path, geometry, columns_of(rows), "OGC:CRS84", ids, OSM_CREDIT, faults,
+            repairs=repairs, remarks=self._remarks,
+        )  # fmt: skip
+
+    def _multipolygons(
+        self, keys: tuple[str, ...], wanted: Callable[[Tags], bool], tagged: dict[int, Tags]
+    ) -> list[_Multipolygon]:
+        found = {}
+        for relation in self.objects(osmium.osm.RELATION, osmium.filter.TagFilter(("type", "multipolygon"))):
+            tags: Tags = {key: value for key, value in relation.tags if key != "type"}
+            roles = {member.ref: member.role for member in relation.members if member.type == "w"}
+            outer = [ref for ref, role in roles.items() if role != "inner"]
+            inner = [ref for ref, role in roles.items() if role == "inner"]
+            if any(key in tags for key in keys):
+                if wanted(tags):
+                    found[relation.id] = _Multipolygon(f"relation/{relation.id}", tags, outer, inner)
+            elif tags.keys() <= _NEUTRAL_KEYS and (shared := _shared_tags(outer, tagged)):
+                # Until 2017 a multipolygon could leave its tags on its outer ways.
+                name = f"way/{outer[0]}" if len(outer) == 1 else f"relation/{relation.id}"
+                found[relation.id] = _Multipolygon(name, tags | shared, outer, inner)
+        return list(found.values())
 
     def _members(self, refs: set[int]) -> dict[int, np.ndarray | None]:
         if not refs:
             return {}
-        filters = [osmium.filter.IdFilter(refs)] if min(refs) > 0 else []
+        filters = [osmium.filter.IdFilter(refs)] if min(refs) > 0 and max(refs) < _MAX_FILTERED_ID else []
         return {way.id: self.points(way) for way in self.ways(*filters) if way.id in refs}
 
 
-def assemble_area(lines: list[np.ndarray]) -> shapely.Geometry | None:
-    """The area that lines enclose an odd number of times, whatever their roles; None if they do not close."""
-    lines = [line for line in lines if len(line) > 1]
-    if not lines:
-        return None
-    _, meetings = np.unique(np.concatenate([line[[0, -1]] for line in lines]), axis=0, return_counts=True)
-    if (meetings % 2).any():
-        return None
-    faces = shapely.get_parts(shapely.polygonize([shapely.union_all([shapely.LineString(line) for line in lines])]))
-    a, b = np.concatenate([line[:-1] for line in lines]), np.concatenate([line[1:] for line in lines])
-    inside = []
-    for face, (x, y) in zip(faces, shapely.get_coordinates(shapely.point_on_surface(faces)), strict=True):
-        spans = (a[:, 1] <= y) != (b[:, 1] <= y)
-        p, q = a[spans], b[spans]
-        if (p[:, 0] + (y - p[:, 1]) * (q[:, 0] - p[:, 0]) / (q[:, 1] - p[:, 1]) > x).sum() % 2:
-            inside.append(face)
-    return shapely.union_all(inside) if inside else None
+def _shared_tags(refs: list[int], tagged: dict[int, Tags]) -> Tags | None:
+    """The tags of ways that all have the same."""
+    found = [tagged.get(ref) for ref in refs]
+    return found[0] if found and all(tags == found[0] for tags in found) else None
 
 
-def read_osm(path: Path) -> Layer:
-    return OsmFile(path).areas(_KEYS, lambda tags: any(tags.get(key, "no") != "no" for key in _KEYS))
+def _relation_area(
+    relation: _Multipolygon, members: dict[int, np.ndarray | None]
+) -> tuple[shapely.Geometry | None, int]:
+    """The area, and how many ways are missing. Then roles count, or a courtyard alone would pass for the building."""
+    outer, inner = (
+        [line for ref in refs if (line := members.get(ref)) is not None] for refs in (relation.outer, relation.inner)
+    )
+    lacking = len(relation.outer) + len(relation.inner) - len(outer) - len(inner)
+    if not lacking:
+        return assemble_area(outer + inner), 0
+    area, holes = assemble_area(outer), assemble_area(inner)
+    return area if area is None or holes is None else area.difference(holes), lacking
+
+
+def read_osm(path: Path, reading: Reading) -> list[Layer]:
+    def is_building(tags: Tags) -> bool:
+        return any(plain_text(tags.get(key, "no")) != "no" for key in _KEYS)
+
+    return [OsmFile(path, reading).areas(_KEYS, is_building)]

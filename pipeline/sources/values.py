@@ -2,32 +2,20 @@
 
 import math
 import re
+import unicodedata
 
 from PIL import ImageColor
 
 _NUMBER = r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?"
 _FEET = r"(?:'|\u2032|\u2019|ft\.?|feet|foot)"
 _INCHES = r"(?:\"|''|\u2033|\u201d|in\.?|inch(?:es)?)"
-_UNITS = {"": 1.0, "m": 1.0, "metre": 1.0, "meter": 1.0, "cm": 0.01, "mm": 0.001, "yd": 0.9144}
-_COMPASS = [
-    "n",
-    "nne",
-    "ne",
-    "ene",
-    "e",
-    "ese",
-    "se",
-    "sse",
-    "s",
-    "ssw",
-    "sw",
-    "wsw",
-    "w",
-    "wnw",
-    "nw",
-    "nnw",
-]
-_BLANKS = {"", "null", "none", "nan", "n/a", "na", "-"}
+UNITS = {
+    "m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "km": 1000.0,
+    "ft": 0.3048, "us-ft": 1200 / 3937, "in": 0.0254, "yd": 0.9144,
+}  # fmt: skip
+_UNIT_WORDS = {"m": r"m[eè]t(?:re|er|ro)s?", "cm": r"centimet(?:re|er)s?", "ft": _FEET, "in": _INCHES, "yd": "yards?"}
+_COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
+_BLANKS = {"", "null", "none", "nan", "n/a", "na", "-", "--", "\u2013", "\u2014", "#n/a", "\\n"}
 
 
 def is_blank(value: object) -> bool:
@@ -45,23 +33,38 @@ def as_text(value: object) -> str:
     return str(value).encode(errors="replace").decode()
 
 
+def plain_text(value: object) -> str:
+    """Lower case, with ordinary spaces, digits and minus signs."""
+    text = str(value)
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text.replace("\u2033", '"')).replace("\u2212", "-").replace("\u200b", "")
+    return text.strip().lower()
+
+
+def parse_unit(text: str) -> float:
+    """Metres in one of a unit, by its symbol or its name."""
+    symbol = next((symbol for symbol, words in _UNIT_WORDS.items() if re.fullmatch(words, text)), text)
+    if symbol not in UNITS:
+        raise ValueError(text)
+    return UNITS[symbol]
+
+
 def parse_number(value: object) -> float:
     """With a decimal point or a decimal comma."""
-    text = str(value).strip().lower()
+    text = plain_text(value)
     if not re.fullmatch(_NUMBER, text):
         raise ValueError(value)
     return float(text.replace(",", "."))
 
 
-def parse_length(value: object) -> float:
-    """Metres, from 22, "22 m", "12,5", "40'" or "33'6\\""."""
-    text = str(value).strip().lower()
-    if match := re.fullmatch(rf"({_NUMBER})\s*{_FEET}\s*(?:({_NUMBER})\s*{_INCHES}?)?", text):
-        return parse_number(match[1]) * 0.3048 + parse_number(match[2] or 0) * 0.0254
-    match = re.fullmatch(rf"({_NUMBER})\s*([a-z]*)\.?", text)
-    if not match or (unit := re.sub("(?<=met..)s$", "", match[2])) not in _UNITS:
+def parse_length(value: object, unit: float = 1.0) -> float:
+    """Metres, from 22, "22 m", "12,5", "40'" or "33'6\\"". A bare number counts `unit` metres."""
+    text = plain_text(value)
+    if match := re.fullmatch(rf"({_NUMBER})\s*{_FEET}[\s-]*({_NUMBER})\s*{_INCHES}?", text):
+        return parse_number(match[1]) * UNITS["ft"] + parse_number(match[2]) * UNITS["in"]
+    if not (match := re.fullmatch(rf"({_NUMBER})\s*(\D*?)\.?", text)):
         raise ValueError(value)
-    return parse_number(match[1]) * _UNITS[unit]
+    return parse_number(match[1]) * (parse_unit(match[2]) if match[2] else unit)
 
 
 def parse_angle(value: object) -> float:
