@@ -50,7 +50,7 @@ def build_pack(settings: Settings, notes: Notes, progress: Progress) -> Pack:
     progress.stage("Finding the dominant shapes")
     # A template has walls, no underside, and a roof that follows its outline rather than a compass.
     ordinary = (heights.base == 0) & ~(heights.roof > heights.span - 0.02) & (roofing.facing == 0)
-    families = classify(outlines, ordinary, settings.fit, settings.max_shapes)
+    families = classify(outlines, ordinary, settings.fit, settings.max_shapes, notes.keep_curve)
     placement = fit_templates(families, roofing, heights, progress)
 
     def note(kind: Kind, body: int, cause: str) -> None:

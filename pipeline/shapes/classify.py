@@ -1,6 +1,6 @@
 """Finds the dominant shapes. docs/method.md explains each step."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,7 +30,13 @@ class Family:
     assigned: Ints | None = None  # in a rigid fit, each outline's position in `medoids`, or -1
 
 
-def classify(outlines: Outlines, eligible: Flags, fit: Fit, max_shapes: int) -> list[Family]:
+def classify(
+    outlines: Outlines,
+    eligible: Flags,
+    fit: Fit,
+    max_shapes: int,
+    keep_curve: Callable[[list[float], int], None] | None = None,
+) -> list[Family]:
     """Outlines of different corner counts are infinitely far apart, so each count is clustered alone."""
     simple = eligible & (np.diff(outlines.first_rings) == 1) & (outlines.counts <= MAX_SHAPE_CORNERS)
     families = []
@@ -41,6 +47,8 @@ def classify(outlines: Outlines, eligible: Flags, fit: Fit, max_shapes: int) -> 
     steps = list(_solutions(families, fit, max_shapes))
     tolerable = steps[-1][1] * (1 + _SLACK) + _NOISE * _MISFIT[fit] * simple.sum()
     k = next(k for k, (_, cost) in enumerate(steps) if cost <= tolerable)
+    if keep_curve:
+        keep_curve([cost for _, cost in steps], k)
     if fit == "rigid":
         return _sized(families, [medoids for medoids, _ in steps[: k + 1]], max_shapes)
     return [Family(f.bodies, f.forms, f.sizes, m) for f, m in zip(families, steps[k][0], strict=True) if len(m)]
