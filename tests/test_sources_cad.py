@@ -118,6 +118,7 @@ def test_what_is_not_read_is_named(drawing, save, tmp_path):
     assert "1 3DFACE" in told(read(save()))
     text = save().read_text()
     assert areas(read(saved(tmp_path / "b.dxf", text.replace("\n", "\r\n"), "utf-16"))) == [60]
+    assert areas(read(saved(tmp_path / "b.dxf", text.replace("\n", "  \n")))) == [60]
     assert "cannot be read as DXF" in refusal(saved(tmp_path / "b.dxf", text[: len(text) // 2]))
     assert "DWG" in refusal(saved(tmp_path / "b.dxf", "AC1027"))
 

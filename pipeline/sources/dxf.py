@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -94,6 +95,8 @@ def _open(path: Path, remarks: list[str]) -> Any:
         raise InputError(f"{path}: is a DWG drawing; save it as DXF")
     if encoding := marked_encoding(data):
         return ezdxf.filemanagement.read(io.StringIO(decode(data, encoding, path), newline=None))
+    if re.search(rb"SECTION[ \t]", data[:1000]):  # padded lines, in which ezdxf would find no section
+        return ezdxf.recover.read(io.BytesIO(b"\n".join(map(bytes.rstrip, data.splitlines()))), errors="replace")[0]
     try:
         return ezdxf.filemanagement.readfile(path, errors="replace")
     except (DXFError, OSError):
