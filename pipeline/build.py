@@ -28,6 +28,18 @@ _GROUND_MATERIALS = ("field", "yard", "grass", "flagstone", "cobble", "rubble")
 
 
 def build_pack(settings: Settings, notes: Notes, progress: Progress) -> Pack:
+    town, sections = build_shells(settings, notes, progress)
+    palette = Palette()
+    furnish(town, sections, palette, settings, progress)
+
+    progress.stage("Painting the ground")
+    grounded = town.bodies.outlines.take(np.nonzero(town.heights.base == 0)[0])
+    ground, rasters = ground_sections(town.site, grounded, town.footprints, settings)
+    about = _about(settings, town.footprints, town.roofing.book.names, palette, rasters)
+    return Pack(about, typed(sections | ground | palette.sections()))
+
+
+def build_shells(settings: Settings, notes: Notes, progress: Progress) -> tuple[Town, dict[str, np.ndarray]]:
     book = load_roofs(settings.roofs)
     default_roof = None if settings.roof is None else book.require(settings.roof, "--roof")
     progress.stage("Reading")
@@ -60,18 +72,12 @@ def build_pack(settings: Settings, notes: Notes, progress: Progress) -> Pack:
 
     progress.stage("Packing")
     order, cells = record_order(placement, shells)
-    base, palette = level + heights.base, Palette()
+    base = level + heights.base
     foot = foot * ((heights.base == 0) & (placement.wall_height > 0))
     sections = shell_sections(
         footprints, bodies, placement, shells, roofing.styles, base, foot, heights.base > 0, order, cells
     )
-    town = Town(footprints, bodies, keys, party, heights, styling, roofing, placement, site, base, order)
-    furnish(town, sections, palette, settings, progress)
-
-    progress.stage("Painting the ground")
-    ground, rasters = ground_sections(site, outlines.take(np.nonzero(heights.base == 0)[0]), footprints, settings)
-    about = _about(settings, footprints, book.names, palette, rasters)
-    return Pack(about, typed(sections | ground | palette.sections()))
+    return Town(footprints, bodies, keys, party, heights, styling, roofing, placement, site, base, order), sections
 
 
 def _about(

@@ -130,8 +130,8 @@ def export(
     pack: PackPath,
     output: Annotated[Path, Option("--output", "-o", metavar="OUT.EXT", help="A .geojson or .obj file.")],
     detail: Annotated[
-        Detail, Option(help="shell: one closed solid a building. full: all that is drawn.")
-    ] = Detail.full,
+        Detail, Option(help="shell: one closed solid a building. full: with facades and roof trim.")
+    ] = Detail.shell,
 ) -> None:
     """Write a pack's town for other tools."""
     kind = output.suffix.lower()

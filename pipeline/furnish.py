@@ -31,6 +31,7 @@ from pipeline.sources.read import Footprints
 from pipeline.sources.values import as_text
 from pipeline.terminal import Progress
 
+_HOUSE_USES = ("", "yes", "house", "apartments", "residential", "terrace")
 _SHOP_USES = ("commercial", "kiosk", "retail", "supermarket")
 
 
@@ -97,7 +98,8 @@ def _facades(
     uses = footprints.texts["use"][bodies.rows]
     likelihood = np.array([style.file.shops for style in town.styling.styles])[town.styling.of_body]
     terraced = drawn.total(town.party.covered(drawn) > 0.5) > 0
-    shops = (terraced & (uniform(town.keys, "shop") < likelihood)) | [use in _SHOP_USES for use in uses]
+    ordinary = terraced & [use in _HOUSE_USES for use in uses]
+    shops = (ordinary & (uniform(town.keys, "shop") < likelihood)) | [use in _SHOP_USES for use in uses]
     grounded = town.heights.base == 0
     fronts = find_fronts(
         drawn, town.party, town.base, placement.wall_height, town.base + height, gables, town.site.streets,

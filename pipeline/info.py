@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.layout import EAVE_MODULE, FLAT_ELEMENT, NO_BODY
 from pipeline.pack import VERSION, Pack
 
 
@@ -29,6 +30,7 @@ def pack_figures(pack: Pack) -> dict[str, Any]:
         "templates": len(templates),
         "cells": len(pack["cells"]),
         "shell_triangles": int(instanced_triangles) + len(pack["distinct_triangles"]),
+        "full_triangles": int(instanced_triangles) + len(pack["distinct_triangles"]) + _detail_triangles(pack),
         "outline_error_m": {
             name: round(float(np.percentile(errors, share)), 4)
             for name, share in (("p50", 50), ("p95", 95), ("p99", 99), ("max", 100))
@@ -44,6 +46,15 @@ def pack_figures(pack: Pack) -> dict[str, Any]:
         "origin": pack.about.origin,
         "longitude_latitude": pack.about.longitude_latitude,
     }
+
+
+def _detail_triangles(pack: Pack) -> int:
+    """Of the buildings' relief and roof trim, were all of it drawn at once."""
+    triangles, elements = pack["modules"]["triangles"]["count"].astype(np.int64), pack["elements"]
+    relief = triangles[elements["module"] % FLAT_ELEMENT] @ elements["count"].astype(np.int64).prod(axis=1)
+    modules = np.repeat(pack["fixture_runs"]["batch"], pack["fixture_runs"]["count"])
+    fixtures = triangles[modules[pack["fixtures"]["body"] != NO_BODY]].sum()
+    return int(relief + fixtures + triangles[EAVE_MODULE] * len(pack["eaves"]))
 
 
 def describe(figures: dict[str, Any]) -> list[str]:

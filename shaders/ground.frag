@@ -26,13 +26,24 @@ vec3 water(vec2 place, float from_bank, float shine) {
     vec2 drift = fract(seconds * vec2(0.005, 0.0025));
     vec2 slope = vec2(grain(place * vec2(0.021, 0.034) + drift), grain(place.yx * vec2(0.03, 0.019) - drift))
         + 0.7 * vec2(grain(place * 0.11 - 3.0 * drift.yx), grain(place.yx * 0.13 + 4.0 * drift));
-    vec3 normal = normalize(vec3(0.045 * slope, 1.0)), ray = reflect(normalize(v_position), normal);
+    vec3 normal = normalize(vec3(0.03 * slope, 1.0)), ray = reflect(normalize(v_position), normal);
     float grazing = 1.0 - clamp(dot(ray, normal), 0.0, 1.0), grazing2 = grazing * grazing;
     ray.z = abs(ray.z);
     vec3 depths = mix(vec3(0.085, 0.085, 0.055), vec3(0.028, 0.058, 0.06), smoothstep(0.0, 4.0, from_bank));
     vec3 body = lit(depths, 0.0, v_position, normal, 1.0, shine);
     vec3 glitter = sun_colour * shine * pow(max(dot(ray, sun), 0.0), 350.0);
     return mix(body, sky_colour(ray), 0.1 + 0.68 * grazing2 * grazing2) + glitter;
+}
+
+// Open country is a patchwork of strips under different crops.
+vec3 crop(vec2 place, float pixel) {
+    vec2 plot = mat2(0.8, 0.6, -0.6, 0.8) * place + 45.0 * sin(place.yx * 0.0031);
+    float furlong = floor(plot.y / 170.0), breadth = 45.0 + 60.0 * luck_at(vec3(furlong * 3.0, 0.0, 0.0));
+    vec2 cell = plot / vec2(breadth, 170.0);
+    float luck = luck_at(vec3(floor(cell) * 3.0, 5.0));
+    vec3 tint = luck < 0.22 ? vec3(1.55, 1.2, 1.05) : luck < 0.32 ? vec3(1.12, 0.8, 0.95) : vec3(0.4 + 0.65 * luck, 0.58 + 0.48 * luck, 0.8);
+    vec2 margin = (0.5 - abs(fract(cell) - 0.5)) * vec2(breadth, 170.0);
+    return mix(vec3(0.85, 0.88, 0.85), tint, clamp((min(margin.x, margin.y) - 1.0) / pixel, 0.0, 1.0));
 }
 
 void main() {
@@ -47,8 +58,9 @@ void main() {
     float patches = grain(place * 0.0023), edge = max(length(dx) + length(dy), 0.02);
 
     Material material = field;
-    material.colour *= 1.0 + patches * vec3(0.2, 0.1, 0.05);
-    material.colour = mix(material.colour, rubble.colour, 0.8 - 0.8 * smoothstep(0.72, 0.86, normal.z + 0.03 * patches));
+    float farmed = smoothstep(45.0, 62.0, from_house) * smoothstep(0.96, 0.985, normal.z) * step(into.y, -0.9 * land_band);
+    material.colour *= (1.0 + patches * vec3(0.1, 0.05, 0.03)) * mix(vec3(0.85, 0.88, 0.85), crop(place, edge), farmed);
+    material.colour = mix(material.colour, 0.6 * rubble.colour, 0.8 - 0.8 * smoothstep(0.7, 0.88, normal.z + 0.05 * grain(place * 0.011)));
     material.colour = mix(yard.colour, material.colour, smoothstep(5.0, 22.0, from_house + 4.0 * patches));
     material.colour = mix(material.colour, grass.colour * (1.0 + 0.1 * patches), inside.z);
     // Between a street and the houses beside it lies a pavement.

@@ -24,8 +24,8 @@ float sunlit(vec3 position, vec3 normal) {
 vec3 ambient(vec3 normal) {
     vec3 sky = mix(horizon, zenith, 0.3) + glow * (0.16 + 0.16 * dot(normal.xy, sun.xy));
     sky = mix(sky, vec3(dot(sky, vec3(0.33))), 0.3);
-    vec3 bounce = vec3(0.125, 0.105, 0.08) * (sun_colour * (0.25 + max(sun.z, 0.0)) + 1.5 * sky);
-    return mix(bounce, 0.85 * sky, 0.52 + 0.42 * normal.z);
+    vec3 bounce = vec3(0.15, 0.125, 0.095) * (sun_colour * (0.25 + max(sun.z, 0.0)) + 1.5 * sky);
+    return mix(bounce, 0.92 * sky, 0.52 + 0.42 * normal.z);
 }
 
 // `open` is the share of the surroundings that nothing hides.

@@ -5,6 +5,13 @@ const float GRAIN = 1.0;  // the layer that is always noise
 // See pipeline/facades/patterns.py for the channels.
 vec3 patterned(Material material, vec2 metres, vec2 dx, vec2 dy) {
     float repeats = material.look.y;
+#if !ANISOTROPIC
+    // A plain mipmap blurs a slanting surface by its longer side; meet the shorter one part of the way.
+    vec2 sides = vec2(length(dx), length(dy));
+    vec2 kept = min(vec2(1.0), max(sides.yx / sides, 0.4));
+    dx *= kept.x;
+    dy *= kept.y;
+#endif
     vec4 texel = textureGrad(patterns, vec3(metres * repeats, material.look.x), dx * repeats, dy * repeats);
     return texel.rgb * texel.rgb * mix(vec3(1.0), 4.0 * material.colour, texel.a);
 }

@@ -7,12 +7,10 @@ vec3 sky_colour(vec3 ray) {
     return mix(zenith, horizon, low2 * low2) + glow * toward4 * (0.25 + low2 * low2 * low2);
 }
 
-// From linear light to the screen: a film-like shoulder, then the sRGB curve.
+// From linear light to the screen: a soft shoulder, the display's gamma, and a little contrast.
 vec4 developed(vec3 light) {
-    light *= exposure;
-    vec3 film = clamp(light * (2.51 * light + 0.09) / (light * (2.43 * light + 0.72) + 0.16), 0.0, 1.0);
-    vec3 root = sqrt(film);
-    return vec4(root * (1.13 - 0.13 * root), 1.0);
+    vec3 film = sqrt(1.0 - exp(-1.5 * exposure * max(light, 0.0)));
+    return vec4(mix(film, film * film * (3.0 - 2.0 * film), 0.3), 1.0);
 }
 
 vec4 hazed(vec3 light, vec3 position) {

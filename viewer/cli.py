@@ -35,7 +35,7 @@ def view(
     quality: Annotated[QualityName | None, Option(help="Default: by the hardware; high for a picture.")] = None,
     camera: Annotated[str | None, Option(metavar="X,Y,Z,TX,TY,TZ", help="Eye and target, in local metres.")] = None,
     date: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="For the sun; default early summer.")] = None,
-    hour: Annotated[str | None, Option(metavar="HH:MM", help="Local solar time; default 15:30.")] = None,
+    hour: Annotated[str | None, Option(metavar="HH:MM", help="Local solar time; default 16:00.")] = None,
     screenshot: Annotated[Path | None, Option(metavar="OUT.png", help="Write a picture and exit.")] = None,
     headless: Annotated[bool, Option("--headless", help="Open no window; write a picture.")] = False,
     fullscreen: Annotated[bool, Option("--fullscreen", help="Start fullscreen.")] = False,

@@ -26,7 +26,7 @@ class Moment(NamedTuple):
     """The hour is local solar time: at 12 the sun is highest."""
 
     date: datetime.date | None = None  # None for early summer, in whichever hemisphere
-    hour: float = 15.5
+    hour: float = 16.0
 
 
 class Daylight(NamedTuple):

@@ -18,7 +18,7 @@ _CONSTANTS = {
     for name in ("WALL", "SLOPE", "DECK", "ACCENT", "FIXED", "SURFACE_BITS", "SHADED", "FLAT_ELEMENT", "NO_BODY")
 } | {"ROW": f"{ROW}u", "LOW_ELEMENT": str(layout.LOW_ELEMENT), "TILE_SIDE": f"{layout.TILE_SIDE}.0"}
 _CONSTANTS["FLAT_HORIZON"] = "vec3(0.84, 0.88, 0.92)"
-_SWITCHES = ("FLAT", "DEPTH_ONLY", "RELIEF", "SOFT_SHADOWS", "DRAPED")
+_SWITCHES = ("FLAT", "DEPTH_ONLY", "RELIEF", "SOFT_SHADOWS", "DRAPED", "ANISOTROPIC")
 
 # Every sampler keeps one texture unit in all programs. OpenGL 3.3 promises 16 to each stage.
 UNITS = {

@@ -17,7 +17,7 @@ from viewer.scene import Counts, Pass, Scene
 from viewer.shadows import ShadowView, wanted_views
 
 _NEAREST = 0.3  # metres to the near plane, among the houses
-_HAZE, _HAZE_HEIGHT = 1 / 9000, 1200.0  # extinction a metre near the ground; the height by which it has thinned
+_HAZE, _HAZE_HEIGHT = 1 / 11000, 1200.0  # extinction a metre near the ground; the height by which it has thinned
 _LOOP = 4000.0  # seconds after which water and clouds repeat exactly, so the clock never outgrows a float
 
 

@@ -30,6 +30,8 @@ class Scene:
         names = ["template", "distinct", "terrain", *([] if quality.is_flat else ["module"])]
         self.meshes = {n: (owner.buffer(pack[f"{n}_vertices"]), owner.buffer(pack[f"{n}_triangles"])) for n in names}
         self._tables = [Table(owner, "bodies").write(pack["bodies"]), Table(owner, "offsets", 2).write(pack["offsets"])]
+        # Mesa's software filter walks a pixel's whole footprint, which near the horizon takes minutes.
+        self.anisotropy = 1.0 if is_software(owner.ctx.info["GL_RENDERER"]) else quality.anisotropy
         self._pictures: dict[str, Any] = {}
         self.fixtures = Table(owner, "fixtures")
         if quality.is_flat:
@@ -50,9 +52,8 @@ class Scene:
         texture.build_mipmaps()
         texture.filter = moderngl.LINEAR_MIPMAP_LINEAR, moderngl.LINEAR
         texture.repeat_x = texture.repeat_y = name == "patterns"
-        # Mesa's software filter walks a pixel's whole footprint, which near the horizon takes minutes.
-        if name != "tiles" and not is_software(self.owner.ctx.info["GL_RENDERER"]):
-            texture.anisotropy = self.quality.anisotropy
+        if name != "tiles":
+            texture.anisotropy = self.anisotropy
 
     def use(self) -> None:
         for table in self._tables:
@@ -70,6 +71,7 @@ class Pass:
         self._selection: Selection | None = None
         self._visible, self._visible_relief = Table(owner, "visible", 1), Table(owner, "visible", 1)
         switches = {"FLAT": quality.is_flat, "DEPTH_ONLY": depth_only, "SOFT_SHADOWS": quality.soft_shadows}
+        switches["ANISOTROPIC"] = scene.anisotropy > 1
 
         def make(vertex: str, fragment: str, mesh: str, fields: str, **more: bool) -> moderngl.VertexArray:
             program = owner.program(vertex, "depth.frag" if depth_only else fragment, **switches, **more)

@@ -29,7 +29,12 @@ def export_geojson(pack: Pack, path: Path) -> None:
         return [[*ring, ring[0]] for ring in found]
 
     with replacing(path) as stream:
-        head = {"type": "FeatureCollection", "name": pack.about.title, "attribution": pack.about.credit}
+        head: dict[str, object] = {
+            "type": "FeatureCollection",
+            "name": pack.about.title,
+            "attribution": pack.about.credit,
+        }
+        head["materials"] = [{"name": each.name, "properties": each.properties} for each in pack.about.materials]
         stream.write(_json(head)[:-1] + b', "features": [\n')
         for i, (identifier, name, own) in enumerate(zip(pack.texts("id"), pack.texts("name"), pieces, strict=True)):
             shapes, polygons = bodies["shape"][own], [rings(body) for body in own]
@@ -40,6 +45,8 @@ def export_geojson(pack: Pack, path: Path) -> None:
                 "height": round(float(heights[own].max()), 3),
                 "base": round(float(bodies["base"][own].min()), 3),
                 "roof": pack.about.roofs[facts["roof"][own[0]]],
+                "wall_material": int(bodies["wall_material"][own[0]]),
+                "roof_material": int(bodies["roof_material"][own[0]]),
             }
             kind, coordinates = ("Polygon", polygons[0]) if len(own) == 1 else ("MultiPolygon", polygons)
             feature = {

@@ -20,6 +20,7 @@ from pipeline.sources.values import as_text
 _BY_USE = {
     "church": ("basilica", "cathedral", "chapel", "church", "temple"),
     "brick-warehouse": ("factory", "hangar", "industrial", "manufacture", "train_station", "warehouse"),
+    "classical": ("castle", "civic", "government", "museum", "palace", "public", "theatre"),
     "modern-glass": ("hospital", "office", "supermarket"),
 }
 _TOWER, _MANSION = 27.0, 14.5  # metres to the eaves from which a building is taken to be one

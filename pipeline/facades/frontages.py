@@ -10,6 +10,7 @@ from pipeline.facades.derive import RECT, Piece, derive
 from pipeline.facades.fronts import KEYWORDS, Fronts
 from pipeline.facades.palette import Palette
 from pipeline.facades.pieces import build_piece, paint_tile
+from pipeline.facades.schema import Frontage
 from pipeline.facades.styles import Style
 from pipeline.layout import ELEMENT, FLAT_ELEMENT, LOW_ELEMENT, TILE_SIDE, WALL_RECORD
 from pipeline.modules import Module
@@ -21,20 +22,25 @@ _MAX_TILES = 1024  # two layers each, and OpenGL 3.3 drivers offer 2048
 _MAX_ELEMENTS = 1024  # of one wall; every pixel of it may visit them all
 
 
-def choose_frontages(style: Style, size: Floats, keywords: Ints, own_words: np.ndarray, keys: Keys) -> Ints:
+def _words(frontage: Frontage) -> set[str]:
+    return {_SYNONYMS.get(plain_name(word), plain_name(word)) for word in frontage.keywords}
+
+
+def choose_frontages(style: Style, fronts: Fronts, own_words: np.ndarray, keys: Keys) -> Ints:
     """For each front, the frontage that fits and matches its keywords best, or -1. One that has a keyword
     which the front lacks is not used; equals are drawn by building, so its walls agree."""
-    best, chosen = np.full(len(size), -1.0), np.full(len(size), -1)
+    keywords, best, chosen = fronts.keywords, np.full(len(keys), -1.0), np.full(len(keys), -1)
     exclusive = KEYWORDS["blind"] | KEYWORDS["gable"]
     for number, (frontage, wall) in enumerate(zip(style.file.frontages, style.frontages, strict=True)):
-        words = {_SYNONYMS.get(plain_name(word), plain_name(word)) for word in frontage.keywords}
+        words = _words(frontage)
+        size = fronts.size - [0, 1] * fronts.hidden[:, None] * ("upper" in words)
         bits, custom = sum(KEYWORDS.get(word, 0) for word in words), words - set(KEYWORDS)
         least, most = np.array([(limits.least, limits.most) for limits in wall.sizes]).T
         suits = ((size >= least - 1e-9) & (size <= most + 1e-9)).all(axis=1)
         suits &= (bits & ~keywords == 0) & (keywords & exclusive & ~bits == 0)
         if custom:
             suits &= np.array([custom <= given for given in own_words], bool)
-        merit = np.where(suits, bits + 32 * len(custom) + 0.9 * uniform(keys, f"frontage {number}"), -1)
+        merit = np.where(suits, bits + 64 * len(custom) + 0.9 * uniform(keys, f"frontage {number}"), -1)
         chosen[merit > best] = number
         best = np.maximum(best, merit)
     return chosen
@@ -63,10 +69,16 @@ def facade_sections(
     tiles = [np.zeros((2, TILE_SIDE, TILE_SIDE, 4), np.uint8)]  # the first is empty
     for number, style in enumerate(styling.styles):
         (own,) = np.nonzero(styling.of_body[body] == number)
-        chosen = choose_frontages(style, fronts.size[own], fronts.keywords[own], own_words[body[own]], keys[body[own]])
+        chosen = choose_frontages(
+            style, Fronts(*(column[own] for column in fronts)), own_words[body[own]], keys[body[own]]
+        )
         known: dict[Piece, int] = {}
         for choice, (frontage, tree) in enumerate(zip(style.file.frontages, style.frontages, strict=True)):
-            for piece, found in derive(tree, rects[own[chosen == choice]], frontage.material or "wall"):
+            roots = rects[own[chosen == choice]]
+            if "upper" in _words(frontage):  # laid out on what shows above the neighbour, not on the whole wall
+                roots["at"][:, 1] = fronts.hidden[roots["front"]]
+                roots["size"][:, 1] -= roots["at"][:, 1]
+            for piece, found in derive(tree, roots, frontage.material or "wall"):
                 if piece == Piece("wall"):
                     continue
                 if piece.thing is not None or piece.depth != 0:

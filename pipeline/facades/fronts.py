@@ -11,7 +11,7 @@ from pipeline.shapes.outlines import Outlines
 from pipeline.shapes.party import PartyWalls
 
 # Keywords that the pipeline gives, as bits; a frontage with a higher one beats any with only lower ones.
-KEYWORDS = {"street": 1, "shop": 2, "door": 4, "gable": 8, "blind": 16}
+KEYWORDS = {"street": 1, "shop": 2, "door": 4, "upper": 8, "gable": 16, "blind": 32}
 GABLE_HEIGHT = 2.1  # of the rectangle that is laid out in a gable
 _MIN_FRONT = 0.3
 _MIN_DOOR = 2.6
@@ -52,6 +52,7 @@ def find_fronts(
     doors = order[np.unique(body[order], return_index=True)[1]]
     keywords = on_street * (KEYWORDS["street"] + KEYWORDS["shop"] * shops[body])
     keywords[doors[np.isfinite(merit[doors])]] |= KEYWORDS["door"]
+    keywords[~free] = KEYWORDS["upper"]
     keywords[hidden > walls[body] - 2.5] = KEYWORDS["blind"]
     keywords[free & (keywords == KEYWORDS["blind"])] = 0
 

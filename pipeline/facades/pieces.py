@@ -33,7 +33,7 @@ def build_piece(piece: Piece, style: Style, palette: Palette) -> Module:
         near, far = sorted((piece.depth, piece.base), reverse=True)
         without = [side for side in SIDES if side not in piece.sides]
         module.box(ground, (0, -1j * near, 0), (1, -1j * far, 1), without, inward=piece.depth < piece.base)
-    if piece.faced and (piece.depth != 0 or (piece.thing is not None and ground != WALL)):
+    if piece.faced and (piece.depth != 0 or ground != WALL):
         face = y if piece.depth else -0.002j
         if module.opening is None:
             module.pane(ground, 0, 0, 1, 1, face)

@@ -24,7 +24,7 @@ _AREAS = {
         "landuse": "grass meadow cemetery village_green recreation_ground allotments vineyard",
         "natural": "scrub grassland heath",
     },
-    "square": {"place": "square", "amenity": "marketplace parking", "man_made": "pier"},
+    "square": {"place": "square", "amenity": "marketplace parking", "man_made": "pier quay breakwater"},
 }
 _KEYS = ("highway", "barrier", "historic", *dict.fromkeys(key for tags in _AREAS.values() for key in tags))
 

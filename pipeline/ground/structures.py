@@ -11,9 +11,9 @@ from pipeline.ground.features import Feature, Features
 from pipeline.ground.terrain import Terrain
 from pipeline.modules import Module
 
-_SPAN = 24.0
-_PIER = 0.08  # half a pier's thickness, as a share of the span
-_CLEARANCE = 6.5
+_SPAN = 20.0
+_PIER = 0.11  # half a pier's thickness, as a share of the span
+_CLEARANCE = 10.0
 _PARAPET = 1.0
 
 
@@ -83,7 +83,7 @@ def _bridge(module: Module, line: shapely.Geometry, width: float, terrain: Terra
     points, right = _stations(line, share * line.length)
     ground = terrain.height_at(points)
     deck = ground[0] + (ground[-1] - ground[0]) * share + 0.05
-    wanted = min(_CLEARANCE, 0.035 * line.length + 0.4)
+    wanted = min(_CLEARANCE, 0.03 * line.length + 0.4)
     hump = max(wanted - float((deck - ground).max()), 0) * (1 - abs(2 * share - 1) ** 3)
     deck = np.maximum(deck + hump, ground + 0.05)
     arch = np.sqrt(np.maximum(1 - ((place % 1 - 0.5) / (0.5 - _PIER)) ** 2, 0))

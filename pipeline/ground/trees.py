@@ -17,12 +17,12 @@ _CROWN = np.array([0, 0, 0.63])  # its middle, in a tree of size 1; shaders/modu
 _RADII = np.array([0.5, 0.5, 0.37])
 _ROW_SPACING, _WOOD_SPACING = 9.0, 11.0
 _MOST_IN_WOODS = 30_000
-_LEAVES = 700
+_LEAVES = 1500
 
 
 def tree_modules(tag: Callable[[str], int]) -> list[Module]:
     rng, leaves = np.random.default_rng(1), tag("leaves")
-    crown, foliage = Module(), Module(reach=2.0)
+    crown, foliage = Module(), Module(reach=1.2)
     ring = np.exp(2j * np.pi * np.arange(5) / 4) * 0.035
     for a, b in zip(ring, ring[1:], strict=False):
         crown.face(
@@ -34,7 +34,7 @@ def tree_modules(tag: Callable[[str], int]) -> list[Module]:
                 (a.real / 2, a.imag / 2, 0.5),
             ],
         )
-    points = _CROWN + _sphere(18) * _RADII * rng.uniform(0.8, 0.98, (18, 1))
+    points = _CROWN + _sphere(18) * _RADII * rng.uniform(0.76, 0.94, (18, 1))
     hull = ConvexHull(points)
     for corners, plane in zip(points[hull.simplices], hull.equations, strict=True):
         outward = np.cross(corners[1] - corners[0], corners[2] - corners[0]) @ plane[:3] > 0
@@ -45,7 +45,7 @@ def tree_modules(tag: Callable[[str], int]) -> list[Module]:
         spot = boughs[rng.integers(len(boughs))] + 0.26 * away / np.linalg.norm(away)
         blade = rng.normal(size=(3, 3))
         blade = blade - blade.mean(axis=0)
-        blade *= 0.42 / np.linalg.norm(blade, axis=1).mean()
+        blade *= 0.27 / np.linalg.norm(blade, axis=1).mean()
         foliage.face(leaves, (_CROWN + spot * _RADII + 1j * blade).tolist(), both_sides=True)
     return [crown, foliage]
 
