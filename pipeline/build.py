@@ -57,7 +57,7 @@ def build_shells(settings: Settings, notes: Notes, progress: Progress) -> tuple[
 
     progress.stage("Reading the ground")
     site = survey(footprints, bodies, settings)
-    level, foot = stand(site, bodies, styling, settings)
+    level, foot = stand(site, bodies, heights.rough, styling, settings)
 
     progress.stage("Finding the dominant shapes")
     # A template has walls, no underside, and a roof that follows its outline rather than a compass.

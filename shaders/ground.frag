@@ -60,6 +60,7 @@ void main() {
     Material material = field;
     float farmed = smoothstep(45.0, 62.0, from_house) * smoothstep(0.96, 0.985, normal.z) * step(into.y, -0.9 * land_band);
     material.colour *= (1.0 + patches * vec3(0.1, 0.05, 0.03)) * mix(vec3(0.85, 0.88, 0.85), crop(place, edge), farmed);
+    material.colour *= mix(vec3(0.45, 0.56, 0.55) + 0.1 * grain(place * 0.006), vec3(1.0), smoothstep(0.9, 0.985, normal.z));  // scrub
     material.colour = mix(material.colour, 0.6 * rubble.colour, 0.8 - 0.8 * smoothstep(0.7, 0.88, normal.z + 0.05 * grain(place * 0.011)));
     material.colour = mix(yard.colour, material.colour, smoothstep(5.0, 22.0, from_house + 4.0 * patches));
     material.colour = mix(material.colour, grass.colour * (1.0 + 0.1 * patches), inside.z);

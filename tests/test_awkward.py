@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 import trimesh
-from sample_files import areas, build, read, shared, told, write_geojson
+from tests.sample_files import areas, build, read, shared, told, write_geojson
 
 from pipeline.exports.geojson import export_geojson
 from pipeline.exports.obj import export_obj

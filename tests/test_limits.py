@@ -11,7 +11,7 @@ import ezdxf
 import numpy as np
 import pytest
 import shapely
-from sample_files import (
+from tests.sample_files import (
     HOUSES,
     assert_street,
     build,

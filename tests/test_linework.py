@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
-from sample_files import (
+from tests.sample_files import (
     HOUSES,
     ROWS,
     areas,

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from sample_files import saved, write_geojson
+from tests.sample_files import saved, write_geojson
 
 from pipeline.cli import main
 from pipeline.errors import InputError

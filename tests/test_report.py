@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import shapely
 from PIL import Image, ImageColor
-from sample_files import HOUSES, build, program, write_geojson
+from tests.sample_files import HOUSES, build, program, write_geojson
 
 from pipeline.report.drawings import colour_of
 from pipeline.report.page import write_report

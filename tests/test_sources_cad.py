@@ -7,7 +7,7 @@ import ezdxf
 import numpy as np
 import pytest
 import shapely
-from sample_files import areas, program, read, refusal, saved, told
+from tests.sample_files import areas, program, read, refusal, saved, told
 
 from pipeline.sources.read import read_layers
 

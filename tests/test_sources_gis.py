@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pyproj
 import pytest
 import shapely
-from sample_files import (
+from tests.sample_files import (
     HOUSES,
     IDS,
     ROWS,

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 import shapely
-from sample_files import (
+from tests.sample_files import (
     HOUSES,
     ROWS,
     areas,

@@ -185,7 +185,7 @@ class StyleFile(_Table, frozen=True, kw_only=True):
     roof_material: str | Weights = "tile"
     deck_material: str | Weights = "felt"
     accent_material: str | Weights = "shutter"
-    groundwork: Groundwork = "extruded"
+    groundwork: Groundwork | None = None
     groundwork_material: str = "rubble"
     shops: Share = 0.0
     roofs: tuple[RoofRule, ...] = ()

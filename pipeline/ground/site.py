@@ -21,6 +21,9 @@ from pipeline.sources.read import Footprints
 _MARGIN, _LANDSCAPE_MARGIN = 250.0, 1000.0  # of ground round the buildings; the second with terrain
 _LAND_TEXEL, _LAND_TEXELS = 1.0, 2560
 _TERRAIN_STEP, _TERRAIN_STEPS = 3.0, 400
+# Without a choice, groundwork is extruded this many metres; on a steeper site the building is dug in, up
+# to this share of its height.
+_PLINTH, _BURIED = 2.0, 0.5
 _EMBED = 0.1  # metres that groundwork reaches below the lowest ground found
 
 
@@ -65,7 +68,7 @@ def survey(footprints: Footprints, bodies: Bodies, settings: Settings) -> Site:
     return Site(features, box, water, Terrain(grid, heights, outlines.centres), levels)
 
 
-def stand(site: Site, bodies: Bodies, styling: Styling, settings: Settings) -> tuple[Floats, Floats]:
+def stand(site: Site, bodies: Bodies, height: Floats, styling: Styling, settings: Settings) -> tuple[Floats, Floats]:
     """The level of each body's building, which all its parts share, and the depth of groundwork below it."""
     outlines = bodies.outlines
     ends = outlines.xy, outlines.xy[outlines.after]
@@ -74,8 +77,12 @@ def stand(site: Site, bodies: Bodies, styling: Styling, settings: Settings) -> t
     highest = np.maximum.reduceat(samples.max(axis=0), outlines.starts[:-1])
     own = np.where(np.isnan(site.levels), np.column_stack([lowest, highest]), site.levels)
     _, first, building = np.unique(bodies.buildings, return_index=True, return_inverse=True)
-    kinds = np.array([settings.groundwork or style.file.groundwork for style in styling.styles])[styling.of_body[first]]
-    level = np.where(kinds == "z-min", np.minimum.reduceat(own[:, 0], first), np.maximum.reduceat(own[:, 1], first))
+    kinds = np.array([settings.groundwork or style.file.groundwork or "auto" for style in styling.styles])[
+        styling.of_body[first]
+    ]
+    low, high = np.minimum.reduceat(own[:, 0], first), np.maximum.reduceat(own[:, 1], first)
+    dug_in = np.clip(low + _PLINTH, high - _BURIED * np.maximum.reduceat(height, first), high)
+    level = np.select([kinds == "z-min", kinds == "auto"], [low, dug_in], high)
     gap = level[building] - np.minimum(lowest, own[:, 0])
     return level[building], np.where((kinds[building] != "z-max") & (gap > 1e-3), gap + _EMBED, 0)
 

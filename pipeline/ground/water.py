@@ -20,12 +20,14 @@ def water_of(features: Features, box: shapely.Polygon, centres: Floats) -> shape
 def _beyond_shore(shores: list[shapely.Geometry], box: shapely.Polygon, centres: Floats) -> list[shapely.Geometry]:
     """Close the shore against the edge of the map, and take the sides that have next to no buildings."""
     lines = list(shapely.get_parts(shapely.line_merge(shapely.union_all(shores))))
-    ends = [np.array(line.coords[i]) for line in lines if not line.is_closed for i in (0, -1)]
+    cut = [line for line in lines if not line.is_closed]
+    ends = [np.array(line.coords[i]) for line in cut for i in (0, -1)]
     town = shapely.box(*centres.min(axis=0), *centres.max(axis=0))
     gaps = sorted((np.hypot(*(a - b)), i, j) for i, a in enumerate(ends) for j, b in enumerate(ends[:i]))
     loose = set(range(len(ends)))
     for gap, i, j in gaps:
-        if gap < _JOIN and {i, j} <= loose:
+        nearly_closed = i // 2 != j // 2 or gap < 0.3 * cut[i // 2].length
+        if gap < _JOIN and nearly_closed and {i, j} <= loose:
             loose -= {i, j}
             lines.append(shapely.LineString([ends[i], ends[j]]))
     for i in sorted(loose):

@@ -9,7 +9,7 @@ from pipeline.roofs.apex import apex_roof, has_apex
 from pipeline.roofs.mesh import BACK, EAVES, END, PARTY, Plan, Roof, RoofError
 from pipeline.roofs.profiled import profiled_roof
 from pipeline.roofs.rectilinear import rectilinear_roof
-from pipeline.roofs.shell import Shell, close_roof, has_body, is_closed, is_smooth
+from pipeline.roofs.shell import Shell, close_roof, has_body, is_closed, is_smooth, without_needles
 from pipeline.roofs.straight import straight_roof
 from pipeline.roofs.styles import RoofStyle
 
@@ -30,6 +30,8 @@ def build_shell(plan: Plan, style: RoofStyle, heights: Heights) -> tuple[Shell, 
         except RoofError:
             continue
         xyz = shell.solid(wall_height, roof_height)
+        if not has_body(xyz, shell.triangles):
+            shell = without_needles(shell, xyz)
         bent = style.method == "rectilinear" and not is_smooth(xyz, shell.triangles, shell.labels)
         if not bent and is_closed(shell.triangles, len(xyz)) and has_body(xyz, shell.triangles):
             return shell, wall_height, roof_height

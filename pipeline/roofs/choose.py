@@ -43,7 +43,9 @@ def plain_style(book: RoofBook, style: RoofStyle) -> int:
     """The simpler style to turn to when `style` cannot be built."""
     if style.method == "rectilinear" and style.ends == "gable":
         return book.names.index("gabled")
-    return book.names.index("flat" if style is book.styles[book.names.index("hipped")] else "hipped")
+    return book.names.index(
+        "flat" if style.run_in_metres or style is book.styles[book.names.index("hipped")] else "hipped"
+    )
 
 
 def choose_roofs(
@@ -79,6 +81,9 @@ def choose_roofs(
     facing = _directions(footprints.numbers["roof_direction"][rows], footprints.frame.north, outlines)
     across = footprints.numbers["roof_across"][rows] == 1
     for index, style in enumerate(book.styles):
+        if style.run_in_metres:  # a setback needs a body deep enough to step back from both sides
+            step = max(run for run, rise in style.profile if rise == 0) * (style.profile[1][1] == 0)
+            styles[(styles == index) & (outlines.depths < 2.5 * step)] = plain_style(book, style)
         for body in np.nonzero(styles == index)[0].tolist() if style.method == "rectilinear" else ():
             steered = terraced[body] or across[body] or facing[body] != 0
             if steered or not split_plan(Plan(*outlines.one(body), np.empty(0, np.int64))):

@@ -5,7 +5,6 @@ upright, so gables, half-hips, fire walls and parapets all come from speeds alon
 """
 
 from functools import cache
-from itertools import pairwise
 
 import numpy as np
 
@@ -64,15 +63,13 @@ def profiled_roof(plan: Plan, style: RoofStyle, weld: float, nudge: float = 0.0)
 
 @cache
 def _flaps(style: RoofStyle) -> tuple[Floats, Floats, np.ndarray]:
-    """Each flap's run, the rise at each point, and which flaps are gabled. A bulge becomes a drum."""
-    runs = np.maximum.accumulate([run for run, _ in style.profile])
-    points = [(run, rise) for run, (_, rise) in zip(runs, style.profile, strict=True)]
-    gabled = list(style.gabled_flaps)
-    for i in range(len(points) - 2, 0, -1):
-        if points[i - 1][0] == points[i][0] == points[i + 1][0]:
-            del points[i], gabled[i]
-    steps = np.array([b[0] - a[0] for a, b in pairwise(points)], float)
-    return steps, np.array([rise for _, rise in points], float), np.array(gabled)
+    """Each flap's run, the rise at each point, and which flaps are gabled. A bulge is cut off."""
+    runs, rises = np.array(style.profile, float).T
+    kept = np.ones(len(runs), bool)
+    if style.method == "apex":
+        kept[1:] = runs[1:] > np.maximum.accumulate(runs)[:-1] + 0.02
+        kept[-1] = True
+    return np.diff(runs[kept]), rises[kept], np.array(style.gabled_flaps)[kept[1:]]
 
 
 @compiled

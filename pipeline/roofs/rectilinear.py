@@ -24,6 +24,7 @@ _SAME = 1e-4
 _PLATE = 0.05  # the roof starts this far up, so that a wall may be part eaves and part gable
 _LEAN_TO = 0.45  # a lean-to's slope, as a share of the main roof's
 _Point = tuple[float, float]
+_Borders = dict[tuple[_Point, _Point], int]  # each directed border, and the plane on its left
 
 
 class _Cover(NamedTuple):
@@ -87,7 +88,7 @@ def _covers(parts: list[Part], style: RoofStyle) -> list[_Cover]:
     return covers
 
 
-def _envelope(covers: list[_Cover]) -> tuple[dict[tuple[_Point, _Point], int], Floats]:
+def _envelope(covers: list[_Cover]) -> tuple[_Borders, Floats]:
     """The borders of the visible faces, each directed with its plane on the left, and the planes."""
     lines = [shapely.box(*cover.low, *cover.high).boundary for cover in covers]
     for i, first in enumerate(covers):
@@ -111,14 +112,14 @@ def _envelope(covers: list[_Cover]) -> tuple[dict[tuple[_Point, _Point], int], F
     places = np.unique(points, axis=0)
     twin = (abs(points[:, None] - places).max(axis=2) < _SAME).argmax(axis=1)
     ring = [(x, y) for x, y in places[twin].tolist()]
-    borders: dict[tuple[_Point, _Point], int] = {}
-    for i in np.nonzero((cell[:-1] == cell[1:]) & (top[cell[:-1]] >= 0) & (twin[:-1] != twin[1:]))[0]:
-        plane, a, b = int(top[cell[i]]), ring[i], ring[i + 1]
+    borders: _Borders = {}
+    for k in np.nonzero((cell[:-1] == cell[1:]) & (top[cell[:-1]] >= 0) & (twin[:-1] != twin[1:]))[0]:
+        plane, a, b = int(top[cell[k]]), ring[k], ring[k + 1]
         if borders.get((b, a)) == plane or (a, b) in borders:
             borders.pop((b, a), None)
         else:
             borders[a, b] = plane
-    return _without_straight_joints(borders), planes
+    return _split_at_crossings(_without_straight_joints(borders), planes), planes
 
 
 def _crease(difference: Floats, low: Floats, high: Floats) -> list[shapely.LineString]:
@@ -133,7 +134,7 @@ def _crease(difference: Floats, low: Floats, high: Floats) -> list[shapely.LineS
     return [] if line.is_empty else [line]
 
 
-def _without_straight_joints(borders: dict[tuple[_Point, _Point], int]) -> dict[tuple[_Point, _Point], int]:
+def _without_straight_joints(borders: _Borders) -> _Borders:
     """Drop the points that hidden creases left in the middle of a border."""
     neighbours: dict[_Point, set[_Point]] = defaultdict(set)
     for a, b in borders:
@@ -154,7 +155,19 @@ def _without_straight_joints(borders: dict[tuple[_Point, _Point], int]) -> dict[
     return borders
 
 
-def _assemble(plan: Plan, borders: dict[tuple[_Point, _Point], int], planes: Floats) -> Roof:
+def _split_at_crossings(borders: _Borders, planes: Floats) -> _Borders:
+    """Where two roofs abut and the higher becomes the lower, the step between them turns round."""
+    for a, b in list(borders):
+        if a < b and (b, a) in borders:
+            first, second = np.array([(*a, 1.0), (*b, 1.0)]) @ (planes[borders[a, b]] - planes[borders[b, a]])
+            if first * second < 0 and min(abs(first), abs(second)) > 10 * _SAME:
+                x, y = (np.array(a) + np.subtract(b, a) * first / (first - second)).tolist()
+                for p, q in ((a, b), (b, a)):
+                    borders[p, (x, y)] = borders[(x, y), q] = borders.pop((p, q))
+    return borders
+
+
+def _assemble(plan: Plan, borders: _Borders, planes: Floats) -> Roof:
     """Lift the faces, and close each step between two of them, or down to the eaves, with an upright."""
     patches = Patches(plan)
     columns: dict[_Point, dict[int, float]] = defaultdict(dict)  # the vertices above a point, with heights

@@ -11,6 +11,8 @@ from pipeline.roofs.mesh import Plan, Roof, RoofError
 from pipeline.shapes.triangulate import triangulate
 from pipeline.tolerances import MAX_CREASE, MIN_FACE_AREA, MIN_FACE_WIDTH
 
+_MOST_NEEDLES = 32
+
 
 class Shell(NamedTuple):
     """A closed mesh without heights: z = base + level * wall height + rise * roof height."""
@@ -60,6 +62,24 @@ def _close(top: Floats, cover: Ints, named: Ints, after: Ints, floor: Ints, wall
             triangles[t, j] = ground + floor[i, 2 - j]
         labels[t, 0], labels[t, 1], labels[t, 2] = face + walls, FLOOR, -1
     return vertices, triangles, labels
+
+
+def without_needles(shell: Shell, xyz: Floats) -> Shell:
+    """Where a roof triangle's apex lies on its long side, split the triangle beyond that side there instead."""
+    triangles, labels = shell.triangles.copy(), shell.labels.copy()
+    for _ in range(_MOST_NEEDLES):
+        sides = xyz[np.roll(triangles, -1, axis=1)] - xyz[triangles]
+        lengths = np.linalg.norm(sides, axis=2)
+        widths = np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1) / np.maximum(lengths.max(axis=1), 1e-12)
+        needle = int(widths.argmin())
+        a, b, c = np.roll(triangles[needle], -lengths[needle].argmax())
+        beyond, corner = np.nonzero((triangles == b) & (np.roll(triangles, -1, axis=1) == a))
+        if widths[needle] > 2 * MIN_FACE_WIDTH or len(beyond) != 1 or FLOOR in labels[[needle, beyond[0]], 1]:
+            break
+        d = triangles[beyond[0], corner[0] - 1]
+        triangles[needle], triangles[beyond[0]], labels[needle] = (b, c, d), (c, a, d), labels[beyond[0]]
+    order = np.argsort(labels[:, 0], kind="stable")
+    return shell._replace(triangles=triangles[order], labels=labels[order])
 
 
 @compiled

@@ -14,7 +14,7 @@ from pipeline.tolerances import MAX_SHAPE_CORNERS
 
 REACH = {"morph": 0.45, "rigid": 0.25}  # an outline further than this from every shape is visually distinct
 _SAMPLE = 1000  # outlines of one corner count that are clustered; the rest are assigned afterwards
-_MISFIT = {"morph": 0.15, "rigid": 3.0}  # what a unit of distance costs, against 1 for an unserved outline
+_MISFIT = {"morph": 0.05, "rigid": 3.0}  # what a unit of distance costs, against 1 for an unserved outline
 _SLACK, _NOISE = 0.02, 0.001  # k may be smaller if that adds no more than 2%, or this mean distance
 _SIZE_STEP = 1.3
 

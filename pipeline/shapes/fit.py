@@ -14,9 +14,9 @@ from pipeline.shapes.templates import Template, make_template
 from pipeline.terminal import Progress
 
 _CANDIDATES = 16  # pairs of shape and alignment kept for each body; a rectangle has four alignments
-_ROUNDS = 6
+_ROUNDS = 10
 _TIE = 0.04  # alignments of one shape this close in distance are equally good, so the commonest template wins
-_TEMPLATES_A_SHAPE = 6  # on average, at most; this bounds the draw calls
+_TEMPLATES_A_SHAPE = 8  # on average, at most; this bounds the draw calls
 _BATCH = 4096
 
 
@@ -138,9 +138,8 @@ class _Fitter:
             (waiting,) = np.nonzero((self.choice < 0) & np.isfinite(self.distances).any(axis=1))
             distances, which = self.distances[waiting], self.which[waiting]
             best = distances.argmin(axis=1)[:, None]
-            tied = (which == np.take_along_axis(which, best, 1)) & (
-                distances <= np.take_along_axis(distances, best, 1) + _TIE
-            )
+            least = np.take_along_axis(distances, best, 1)
+            tied = (which == np.take_along_axis(which, best, 1)) & (distances <= least + np.clip(4 * least, 1e-4, _TIE))
             kinds = self.kind_of[waiting]
             slots = np.where(tied, popularity[kinds] * len(popularity) - kinds, -1).argmax(axis=1)
             kinds = self.kind_of[waiting, slots]
