@@ -46,9 +46,7 @@ def main(source: str, options: list[str]) -> None:
     print(f"build {seconds[0]:.1f} s, trimesh {seconds[1]:.1f} s, ratio {seconds[0] / seconds[1]:.2f}")
     print(f"peak memory {max(run[1] for run in ours):.0f} MB")
     flat = _FLAT_BYTES * figures["full_triangles"]
-    print(
-        f"pack {size / 1e6:.1f} MB; {figures['full_triangles']:,} triangles flat {flat / 1e6:.0f} MB; 1/{flat / size:.1f}"
-    )
+    print(f"pack {size / 1e6:.1f} MB; {flat // _FLAT_BYTES:,} triangles flat {flat / 1e6:.0f} MB; 1/{flat / size:.1f}")
 
 
 if __name__ == "__main__":

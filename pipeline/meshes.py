@@ -26,7 +26,7 @@ def template_sections(templates: list[Template]) -> dict[str, np.ndarray]:
     for row, template in zip(table, templates, strict=True):
         shell = template.shell
         sources, pieces, indices = _twinned(shell.triangles, shell.labels)
-        records = np.zeros(sources.shape, TEMPLATE_VERTEX)
+        records = np.zeros((len(sources), 2), TEMPLATE_VERTEX)
         records["position"] = shell.vertices[sources]
         records["weights"] = template.weights[sources, 1:]
         records["corners"][..., :3] = template.corners[sources]

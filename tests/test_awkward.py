@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 import shapely
 import trimesh
-from tests.sample_files import areas, build, read, shared, told, write_geojson
 
 from pipeline.exports.geojson import export_geojson
 from pipeline.exports.obj import export_obj
 from pipeline.shapes.repair import valid_polygons
+from tests.sample_files import areas, build, read, shared, told, write_geojson
 
 ODD_NAME = '=2+2 "Zur Möwe" </td>\\ \n; [i]'
 PLAIN = "0 0,12 0,12 8,0 8,0 0"

@@ -10,12 +10,12 @@ from PIL import Image
 
 from pipeline.bake import bake_shells
 from pipeline.errors import InputError
-from pipeline.roofs.fixtures import height_at
 from pipeline.facades.derive import RECT, derive
 from pipeline.facades.schema import Door, Window, json_schema
 from pipeline.facades.styles import load_style, shipped_styles
 from pipeline.relief import relief_of, walls_of
 from pipeline.resources import ASSETS
+from pipeline.roofs.fixtures import height_at
 from pipeline.settings import Assignment, GroundLayer
 from tests.support import ELL, RECTANGLE, ROOT, build_town, placed, write_geojson
 

@@ -11,6 +11,9 @@ import ezdxf
 import numpy as np
 import pytest
 import shapely
+
+from pipeline import limits
+from pipeline.errors import InputError
 from tests.sample_files import (
     HOUSES,
     assert_street,
@@ -25,9 +28,6 @@ from tests.sample_files import (
     write_gdal,
     write_geojson,
 )
-
-from pipeline import limits
-from pipeline.errors import InputError
 
 CAPPED = """
 import os, resource, sys

@@ -4,6 +4,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
+
+from pipeline.linework.faces import find_footprints, segments_of
 from tests.sample_files import (
     HOUSES,
     ROWS,
@@ -18,8 +20,6 @@ from tests.sample_files import (
     write_gdal,
     write_geojson,
 )  # fmt: skip
-
-from pipeline.linework.faces import find_footprints, segments_of
 
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "linework.py"))
 WALLS = shapely.linestrings(segments_of(shapely.get_rings(HOUSES)))

@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 
 import pytest
-from tests.sample_files import saved, write_geojson
 
 from pipeline.cli import main
 from pipeline.errors import InputError
@@ -13,6 +12,7 @@ from pipeline.files import replacing
 from pipeline.pack import read_pack
 from pipeline.project import read_project, settings_from
 from pipeline.settings import Settings
+from tests.sample_files import saved, write_geojson
 
 PROJECT = """title = "Bären"
 inputs = ['data\\a.geojson']

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 import shapely
 from PIL import Image, ImageColor
-from tests.sample_files import HOUSES, build, program, write_geojson
 
 from pipeline.report.drawings import colour_of
 from pipeline.report.page import write_report
+from tests.sample_files import HOUSES, build, program, write_geojson
 
 MARKUP = '</td></script><img src=x onerror="document.title=1">$title'
 PROBE = """

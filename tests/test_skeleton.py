@@ -49,7 +49,9 @@ def star_outline(rng, holes):
         angles = (np.arange(count) + rng.uniform(0.1, 0.9, count)) * 2 * np.pi / count
         return np.column_stack([np.cos(angles), np.sin(angles)]) * rng.uniform(low, high, (count, 1))
 
-    return shapely.Polygon(ring(rng.integers(8, 30), 12, 25), [ring(5, 1, 3) + (x, 0) for x in (-4, 4)[:holes]])
+    return shapely.Polygon(
+        ring(rng.integers(8, 30), 12, 25), [ring(5, 1, 3) + np.array([x, 0]) for x in (-4, 4)[:holes]]
+    )
 
 
 def test_a_rectangle_collapses_to_a_line():

@@ -7,9 +7,9 @@ import ezdxf
 import numpy as np
 import pytest
 import shapely
-from tests.sample_files import areas, program, read, refusal, saved, told
 
 from pipeline.sources.read import read_layers
+from tests.sample_files import areas, program, read, refusal, saved, told
 
 ELL = [(0, 0), (10, 0), (10, 4), (4, 4), (4, 9), (0, 9)]  # 60 square metres
 

@@ -10,6 +10,8 @@ import pyarrow.parquet as pq
 import pyproj
 import pytest
 import shapely
+
+from pipeline.sources.read import read_layers
 from tests.sample_files import (
     HOUSES,
     IDS,
@@ -24,8 +26,6 @@ from tests.sample_files import (
     write_gdal,
     write_geojson,
 )  # fmt: skip
-
-from pipeline.sources.read import read_layers
 
 LINES = shapely.linestrings([[(0, -5), (60, -5)]] * 3)
 

@@ -8,6 +8,7 @@ import re
 import osmium
 import pytest
 import shapely
+
 from tests.sample_files import ROWS, assert_street, osm_objects, osm_tags, osm_text, placed, read, refusal, saved, told
 
 IDS = ["way/1", "relation/9", "way/4"]

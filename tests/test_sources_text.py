@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 import shapely
+
 from tests.sample_files import (
     HOUSES,
     ROWS,

@@ -1,5 +1,6 @@
 """The thin layer over ModernGL: contexts, programs from files, record textures, and freeing them."""
 
+import os
 import re
 import sys
 from typing import Any, TypeVar
@@ -21,12 +22,9 @@ _CONSTANTS["FLAT_HORIZON"] = "vec3(0.84, 0.88, 0.92)"
 _SWITCHES = ("FLAT", "DEPTH_ONLY", "RELIEF", "SOFT_SHADOWS", "DRAPED", "ANISOTROPIC")
 
 # Every sampler keeps one texture unit in all programs. OpenGL 3.3 promises 16 to each stage.
-UNITS = {
-    name: unit
-    for unit, name in enumerate(
-        "visible bodies offsets walls elements modules materials fixtures eaves patterns tiles land drape shadows atlas".split()
-    )
-}
+_TABLES = ("visible", "bodies", "offsets", "walls", "elements", "modules", "materials", "fixtures", "eaves")
+_PICTURES = ("patterns", "tiles", "land", "drape", "shadows", "atlas")
+UNITS = {name: unit for unit, name in enumerate(_TABLES + _PICTURES)}
 
 
 def no_opengl(cause: object) -> InputError:
@@ -44,13 +42,17 @@ def library_names() -> dict[str, Any]:
 def headless_context() -> moderngl.Context:
     attempts: list[dict[str, Any]] = [library_names()]
     if sys.platform == "linux":
-        attempts.insert(0, {"backend": "egl", "libegl": "libEGL.so.1", **library_names()})
+        egl = {"backend": "egl", "libegl": "libEGL.so.1", **library_names()}
+        attempts = [egl, *attempts] if os.environ.get("DISPLAY") else [egl]
     causes = []
     for settings in attempts:
         try:
-            return moderngl.create_context(require=330, standalone=True, **settings)
+            ctx = moderngl.create_context(require=330, standalone=True, **settings)
         except Exception as error:  # glcontext raises plain Exceptions
             causes.append(error)
+        else:
+            ctx.extra = ctx.simple_framebuffer((1, 1))  # stands in for the screen; see Owner.release
+            return ctx
     raise no_opengl(causes[0])
 
 
@@ -74,6 +76,7 @@ class Owner:
         made.release()
 
     def release(self) -> None:
+        (self.ctx.extra or self.ctx.screen).use()  # ModernGL rebinds the last framebuffer used, even a freed one
         while self._objects:
             self._objects.pop().release()
 

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import lru_cache
+from typing import Any
 
 import moderngl
 import numpy as np
@@ -89,7 +90,8 @@ class Lettering:
         self._program["screen"].value = size
         self._atlas.use(UNITS["atlas"])
         self._owner.ctx.enable_only(moderngl.BLEND)
-        self._owner.ctx.blend_func = moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.ONE, moderngl.ONE
+        opaque: Any = moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.ONE, moderngl.ONE  # alpha stays 1
+        self._owner.ctx.blend_func = opaque
         self._mesh.render(moderngl.TRIANGLE_STRIP, 4, instances=len(rows))
 
     def release(self) -> None:

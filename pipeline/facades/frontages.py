@@ -33,7 +33,7 @@ def choose_frontages(style: Style, fronts: Fronts, own_words: np.ndarray, keys: 
     exclusive = KEYWORDS["blind"] | KEYWORDS["gable"]
     for number, (frontage, wall) in enumerate(zip(style.file.frontages, style.frontages, strict=True)):
         words = _words(frontage)
-        size = fronts.size - [0, 1] * fronts.hidden[:, None] * ("upper" in words)
+        size = fronts.size - np.array([0, 1]) * fronts.hidden[:, None] * ("upper" in words)
         bits, custom = sum(KEYWORDS.get(word, 0) for word in words), words - set(KEYWORDS)
         least, most = np.array([(limits.least, limits.most) for limits in wall.sizes]).T
         suits = ((size >= least - 1e-9) & (size <= most + 1e-9)).all(axis=1)
@@ -70,7 +70,7 @@ def facade_sections(
     for number, style in enumerate(styling.styles):
         (own,) = np.nonzero(styling.of_body[body] == number)
         chosen = choose_frontages(
-            style, Fronts(*(column[own] for column in fronts)), own_words[body[own]], keys[body[own]]
+            style, Fronts._make(column[own] for column in fronts), own_words[body[own]], keys[body[own]]
         )
         known: dict[Piece, int] = {}
         for choice, (frontage, tree) in enumerate(zip(style.file.frontages, style.frontages, strict=True)):

@@ -50,7 +50,7 @@ def find_fronts(
     )
     order = np.lexsort((-merit, body))
     doors = order[np.unique(body[order], return_index=True)[1]]
-    keywords = on_street * (KEYWORDS["street"] + KEYWORDS["shop"] * shops[body])
+    keywords: Ints = on_street.astype(np.int64) * (KEYWORDS["street"] + KEYWORDS["shop"] * shops[body])
     keywords[doors[np.isfinite(merit[doors])]] |= KEYWORDS["door"]
     keywords[~free] = KEYWORDS["upper"]
     keywords[hidden > walls[body] - 2.5] = KEYWORDS["blind"]

@@ -66,10 +66,9 @@ class _Compiler:
         if len(path) > MAX_DEPTH or self.nodes > MAX_NODES:
             raise ValueError(f"{key}: walls may nest {MAX_DEPTH} deep and a frontage may hold {MAX_NODES} of them")
         self.check_material(rule.material, key)
-        thing = None
-        if isinstance(rule, Panel | Extrude) and rule.object is not None:
-            if (thing := self.file.objects.get(rule.object)) is None:
-                raise ValueError(f"{key}.object: there is no object {rule.object!r}")
+        wanted = getattr(rule, "object", None)
+        if (thing := self.file.objects.get(wanted or "")) is None and wanted is not None:
+            raise ValueError(f"{key}.object: there is no object {wanted!r}")
 
         if isinstance(rule, List):
             children = [self.wall(child, f"{key}.children[{i}]", path) for i, child in enumerate(rule.children)]

@@ -180,8 +180,8 @@ def _timber(module: Module, timber: Timber, tag: Tags, objects: dict[str, Object
     sill = 0.5 - 0.5j * window.height + 0.2j if window else 0.42 + 0j
     for x0, z0, x1, z1 in ((0, 0, beam / 2, 1), (1 - beam / 2, 0, 1, 1)):
         module.box(wood, (x0, y, z0), (x1, 0, z1), ("back", "top", "bottom"))
-    for z0, z1 in ((0j, beam), (1 - beam, 1 + 0j), (sill - beam, sill)):
-        module.box(wood, (0, y - 0.004j, z0), (1, 0, z1), ("back", "left", "right"))
+    for low in (0j, 1 - beam, sill - beam):
+        module.box(wood, (0, y - 0.004j, low), (1, 0, low + beam), ("back", "left", "right"))
     low, high = beam, sill - beam
     braces = [(beam / 2, low, 1 - beam / 2, high), (1 - beam / 2, low, beam / 2, high)]
     if timber.braces == "struts":

@@ -39,13 +39,13 @@ def build_piece(piece: Piece, style: Style, palette: Palette) -> Module:
             module.pane(ground, 0, 0, 1, 1, face)
         else:
             left, bottom, right, top = (1j * inset for inset in module.opening)
-            for rect in (
+            for x0, z0, x1, z1 in (
                 (0, 0, left, 1),
                 (1 - right, 0, 1, 1),
                 (left, 0, 1 - right, bottom),
                 (left, 1 - top, 1 - right, 1),
             ):
-                module.pane(ground, *rect, face)
+                module.pane(ground, x0, z0, x1, z1, face)
     if piece.tiles and (piece.depth < 0 or not piece.faced):
         module.opening = (0, 0, 0, 0)
     if piece.thing is None and piece.faced:
@@ -101,7 +101,7 @@ def _load_model(model: Model, style: Style, palette: Palette) -> Module:
     for mesh in meshes:
         source = getattr(mesh.visual, "material", mesh.visual)
         name = getattr(source, "name", None) or model.file.stem
-        own = {name: Material(colour="#{:02x}{:02x}{:02x}".format(*source.main_color[:3]))}  # type: ignore[union-attr]
+        own = {name: Material(colour="#{:02x}{:02x}{:02x}".format(*source.main_color[:3]))}
         tag = palette.tag(name, own | style.materials)
         for triangle in mesh.triangles.tolist():
             module.face(

@@ -84,8 +84,8 @@ def _check_materials(file: StyleFile, materials: dict[str, Material]) -> None:
                 raise ValueError(f"{key}_material: there is no material {name!r}")
     for name, thing in file.objects.items():
         for key in _MATERIAL_KEYS:
-            if (material := getattr(thing, key, None)) and material not in (*materials, *OWN_MATERIALS):
-                raise ValueError(f"objects.{name}.{key}: there is no material {material!r}")
+            if (used := getattr(thing, key, None)) and used not in (*materials, *OWN_MATERIALS):
+                raise ValueError(f"objects.{name}.{key}: there is no material {used!r}")
         if isinstance(thing, Timber) and thing.window and not isinstance(file.objects.get(thing.window), Window):
             raise ValueError(f"objects.{name}.window: there is no window {thing.window!r}")
         if min(thing.width, thing.height) < 2 * getattr(thing, "surround", 0) + 0.3 * hasattr(thing, "glass"):

@@ -1,6 +1,7 @@
 """Trees: a plain crown that is always drawn, and leaves that grow on it as one comes near."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -24,7 +25,7 @@ def tree_modules(tag: Callable[[str], int]) -> list[Module]:
     rng, leaves = np.random.default_rng(1), tag("leaves")
     crown, foliage = Module(), Module(reach=1.2)
     ring = np.exp(2j * np.pi * np.arange(5) / 4) * 0.035
-    for a, b in zip(ring, ring[1:], strict=False):
+    for a, b in pairwise(ring):
         crown.face(
             tag("bark"),
             [

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.arrays import Floats, as_complex, as_points
+from pipeline.arrays import Floats, as_complex, as_points, starts_of
 from pipeline.layout import SLOPE
 from pipeline.roofs.mesh import Plan, Roof, RoofError
 from pipeline.roofs.styles import RoofStyle
@@ -83,7 +83,7 @@ def _join(lower: np.ndarray, upper: np.ndarray, below: np.ndarray, above: np.nda
         steps.append((turn, heading, convex))
     pick = 1 if steps[0][2] and steps[1][2] else 0
     from_upper = np.argsort(np.concatenate([steps[0][pick], steps[1][pick]]), kind="stable") >= len(lower)
-    j = np.cumsum(from_upper) - from_upper
-    i = np.cumsum(~from_upper) - ~from_upper
+    j = starts_of(from_upper)[:-1]
+    i = np.arange(len(j)) - j
     middle = np.where(from_upper, upper[(j + 1) % len(upper)], lower[(i + 1) % len(lower)])
     return np.column_stack([lower[i % len(lower)], middle, upper[j % len(upper)]])

@@ -51,7 +51,7 @@ def fit_templates(families: list[Family], roofing: Roofing, heights: Heights, pr
     for family in families:
         fitters.append(_Fitter(family, roofing, heights))
         progress.advance(len(family.bodies))
-    usage = np.concatenate([fitter.usage() for fitter in fitters] or [np.empty(0)])
+    usage = np.concatenate([fitter.usage() for fitter in fitters] or [np.empty(0, np.int64)])
     budget = max(_TEMPLATES_A_SHAPE * sum(len(family.medoids) for family in families), 256)
     allowed = np.zeros(len(usage), bool)
     allowed[np.argsort(-usage, kind="stable")[:budget]] = True
@@ -150,7 +150,7 @@ class _Fitter:
 
     def _try(self, template: Template, kind: int, members: Ints, slots: Ints) -> None:
         turn, _, offsets = self._align(kind, members, slots)
-        sound, walls, roofs = template.try_on(offsets, abs(turn), self.family.bodies[members], self.heights)
+        sound, walls, roofs = template.try_on(offsets, np.abs(turn), self.family.bodies[members], self.heights)
         served = members[sound]
         self.choice[served], self.walls[served], self.roofs[served] = slots[sound], walls[sound], roofs[sound]
 
@@ -161,7 +161,8 @@ class _Fitter:
         corners = np.take_along_axis(self.family.forms[members], corner_order(how, self.n), 1)
         corners = np.where(mirrored[:, None], np.conj(corners), corners) * self.family.sizes[members, None]
         inner = (corners * np.conj(shape)).sum(axis=1)
-        turn, offsets = inner / abs(inner), np.zeros_like(corners)
+        turn = inner / abs(inner)
+        offsets: Forms = np.zeros_like(corners)
         if self.family.assigned is None:
             turn *= self.family.sizes[members] / np.linalg.norm(shape)
             offsets = corners / turn[:, None] - shape

@@ -47,7 +47,7 @@ def _refine(costs: Floats, medoids: Ints) -> Ints:
                 gain += first[i] - cost
             else:
                 loss[nearest[i]] += min(cost, second[i]) - first[i]
-        slot = loss.argmin()
+        slot = int(loss.argmin())
         unchanged += 1
         if gain - loss[slot] > 1e-9:
             medoids[slot], unchanged = candidate, 0
