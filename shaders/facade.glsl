@@ -23,8 +23,11 @@ vec2 passed(Element element, vec2 place) {
     return floor(steps) * element.size + min(fract(steps) * element.step, element.size);
 }
 
-// The exact share of the pixel that the element covers, however many repeats fall in it: no shimmer.
+// The exact share of the pixel that the element covers, however many repeats fall in it. Repeats too
+// fine for the pixels would beat against them, so there the pixel is widened to whole repeats.
 float coverage(Element element, vec2 place, vec2 pixel) {
+    vec2 repeats = pixel / element.step;
+    pixel = mix(pixel, ceil(repeats) * element.step, smoothstep(0.4, 0.8, repeats) * step(1.5, element.count));
     vec2 share = (passed(element, place + 0.5 * pixel) - passed(element, place - 0.5 * pixel)) / pixel;
     return share.x * share.y;
 }

@@ -159,12 +159,13 @@ def test_painted_windows_lie_where_modelled_ones_do(gl, street):
     camera = looking(street, np.array([30, -38, 7]), np.array([30, 0, 7]))
     near, far = (
         draw(gl, street.pack, camera, "medium", 12, relief_reach=reach).mean(axis=2)[100:175, 60:420]
-        for reach in (200, 1)
+        for reach in (200, 25)
     )
     shifts = [(dx, dy) for dx in range(-3, 4) for dy in range(-3, 4)]
     likeness = {shift: np.corrcoef(near.ravel(), np.roll(far, shift, (1, 0)).ravel())[0, 1] for shift in shifts}
     assert max(likeness, key=likeness.get) == (0, 0)
-    assert 0.85 < likeness[0, 0] < 0.9999
+    assert 0.75 < likeness[0, 0] < 0.9999  # only the model has shadows, so they are not the same picture
+    assert likeness[2, 0] < likeness[0, 0] - 0.2
 
 
 def test_far_windows_do_not_shimmer(gl, tmp_path):

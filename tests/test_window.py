@@ -102,9 +102,9 @@ def visit(display, tmp_path):
 
 
 def test_keys_fly_and_the_right_button_looks(visit, pack):
-    visitor = visit(pack, *CAMERA)
+    visitor = visit(pack, *CAMERA, "--quality", "flat")
     visitor.do(
-        "click --repeat 2 4 keydown d sleep 0.6 keyup d sleep 1 mousedown 3 sleep 0.2 mousemove_relative 100 0 sleep 0.2 mouseup 3"
+        "click --repeat 2 4 keydown d sleep 1.2 keyup d sleep 1.5 mousedown 3 sleep 0.2 mousemove_relative 100 0 sleep 0.2 mouseup 3"
     )
     eye, direction = visitor.leave()
     assert eye[0] > 3
@@ -113,14 +113,14 @@ def test_keys_fly_and_the_right_button_looks(visit, pack):
 
 
 def test_the_mouse_alone_orbits_zooms_and_pans(visit, pack):
-    visitor = visit(pack, *CAMERA)
+    visitor = visit(pack, *CAMERA, "--quality", "flat")
     visitor.do(
         "sleep 0.3 mousedown 1 sleep 0.2 mousemove_relative 120 0 sleep 0.2 mouseup 1 mousemove_relative -- -120 0 sleep 0.2 click 4"
     )
     eye, direction = visitor.leave()
     assert eye[0] < -30
     assert eye + direction * np.hypot(90, 50) / 1.25 == pytest.approx(np.zeros(3), abs=1)
-    visitor = visit(pack, *CAMERA)
+    visitor = visit(pack, *CAMERA, "--quality", "flat")
     visitor.do("sleep 0.3 mousedown 2 sleep 0.2 mousemove_relative 100 0 sleep 0.2 mouseup 2")
     assert visitor.leave()[0] == pytest.approx([-np.hypot(90, 50) * np.tan(np.pi / 6) / 2, -90, 50], abs=1)
 

@@ -176,8 +176,8 @@ class Viewer:
     def _on_move(self, x: float, y: float, *_: float) -> None:
         self._pointer = 2 * x / max(self._window.width, 1) - 1, 1 - 2 * y / max(self._window.height, 1)
 
-    def _on_press(self, x: float, y: float, _: int) -> None:
-        self._on_move(x, y)
+    def _on_press(self, *_: float) -> None:
+        """The position that comes with a press is where the pointer is by now, not where it was pressed."""
         self._controls.grab(self._pointer, self._aspect)
 
     def _on_drag(self, x: float, y: float, dx: float, dy: float) -> None:

@@ -68,14 +68,15 @@ def _opening(module: Module, thing: Window | Door, tag: Tags, side: float, below
     hole, stone = _outline(x0, z0, x1, z1, thing.arch, span), tag(thing.stone)
     front = _PROUD if border else -0.004j
     back = 1j * thing.recess if thing.recess else -0.012j
-    if thing.recess:
-        module.opening = (side + border, below, side + border, above)
-        for corner, arc in ((x1, hole[2 : len(hole) // 2 + 2]), (x0, hole[len(hole) // 2 + 1 :])):
+    rim = _outline(x0 - 1j * border, z0, x1 + 1j * border, z1 + 1j * border, thing.arch, span + 2 * border)
+    if thing.recess:  # the wall is cut under the surround and the sill, which hide the edge of the cut
+        module.opening = (side + 0.1 * border, 0.1 * below, side + 0.1 * border, above - 0.9 * border)
+        for corner, arc in ((rim[1][0], rim[2 : len(rim) // 2 + 2]), (rim[0][0], rim[len(rim) // 2 + 1 :])):
             for a, b in pairwise(arc) if thing.arch != "none" else ():  # the wall beside an arch
-                module.face(tag("wall"), [(corner, -0.003j, z1), (b[0], -0.003j, b[1]), (a[0], -0.003j, a[1])])
+                spandrel = (corner, z1 + 1j * border), b, a
+                module.face(tag("wall"), [(x, -0.003j, z) for x, z in spandrel])
     _band(module, stone if border else tag("wall"), hole, front, hole, back)
     if border:
-        rim = _outline(x0 - 1j * border, z0, x1 + 1j * border, z1 + 1j * border, thing.arch, span + 2 * border)
         _band(module, stone, rim, front, hole, front, skip=1)
         _band(module, stone, rim, 0, rim, front, skip=1)
     if thing.hood:
@@ -142,7 +143,7 @@ def _shop(module: Module, shop: Shop, tag: Tags) -> None:
     frame = tag(shop.frame)
     x0, x1, z0, z1 = 0.2j, 1 - 0.2j, 0.55j, 1 - 0.5j
     hole = _outline(x0, z0, x1, z1, "none", 0)
-    module.opening = (0.2, 0.55, 0.2, 0.5)
+    module.opening = (0.04, 0.2, 0.04, 0.2)
     _band(module, frame, hole, -0.05j, hole, 0.08j)
     _glaze(module, hole, 0.08j, shop.panes, frame, tag(shop.glass))
     module.pane(frame, x0, z1 - 0.5j, x1, z1 - 0.44j, 0.07j)

@@ -1,7 +1,7 @@
 """Collects streets, water, trees and the like from OpenStreetMap inputs and from ground layers."""
 
 from collections import defaultdict
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -15,6 +15,7 @@ from pipeline.sources.read import Footprints, read_layers, to_local
 from pipeline.sources.values import as_text, parse_length
 
 SHORE = "shore"  # a line with water on one side, where the file holds only part of the water's outline
+_KINDS = (*get_args(GroundKind), SHORE)
 _USUAL_WIDTH = {"street": 6.0, "bridge": 8.0, "wall": 1.5, "water": 5.0}
 _USUAL_HEIGHT = {"wall": 6.0}
 
@@ -62,25 +63,28 @@ def _add(features: Features, layer: Layer, kind: str | None, footprints: Footpri
     geometry = shapely.make_valid(to_local(layer, partial(footprints.frame.to_local, source=crs)))
     if layer.credit and layer.credit not in footprints.credit:
         footprints.credit = "; ".join(filter(None, [footprints.credit, layer.credit]))
-    unknown: dict[str, int] = defaultdict(int)
-
-    def length(key: str, row: int, usual: float) -> float:
-        try:
-            metres = parse_length(columns[key][row])
-        except (KeyError, ValueError):
-            return usual
-        return metres if 0 < metres < 500 else usual
-
-    for row in np.nonzero(~shapely.is_missing(geometry) & ~shapely.is_empty(geometry))[0].tolist():
+    unknown: dict[str, set[int]] = defaultdict(set)
+    blank = [None] * len(geometry)
+    parts, rows = shapely.get_parts(geometry, return_index=True)
+    parts, inner = shapely.get_parts(parts, return_index=True)
+    solid = ~shapely.is_empty(parts)
+    for part, row in zip(parts[solid], rows[inner][solid].tolist(), strict=True):
         name = kind or as_text(columns["kind"][row]).strip().lower()
-        if name not in (*get_args(GroundKind), SHORE):
-            unknown[name] += 1
-            continue
-        width, height = (
-            length("width", row, _USUAL_WIDTH.get(name, 1)),
-            length("height", row, _USUAL_HEIGHT.get(name, 0)),
-        )
-        features[name] += [Feature(part, width, height) for part in shapely.get_parts(shapely.get_parts(geometry[row]))]
-    for name, count in unknown.items():
-        cause = f"{count} features are of kind {name[:60]!r}, not one of {', '.join(get_args(GroundKind))}"
+        if name in _KINDS:
+            width, height = (_length(as_text(columns.get(key, blank)[row])) for key in ("width", "height"))
+            features[name].append(Feature(part, width or _USUAL_WIDTH.get(name, 1), height or _USUAL_HEIGHT.get(name, 0)))
+        else:
+            unknown[name].add(row)
+    for name, listed in unknown.items():
+        cause = f"{len(listed)} features are of kind {name[:60]!r}, not one of {', '.join(get_args(GroundKind))}"
         footprints.notes.add("warning", layer.path, None, cause)
+
+
+@lru_cache(1024)
+def _length(text: str) -> float:
+    """Metres, or 0 for no usable value."""
+    try:
+        metres = parse_length(text)
+    except ValueError:
+        return 0.0
+    return metres if 0 < metres < 500 else 0.0

@@ -29,7 +29,7 @@ def corner_order(alignments: Ints, n: int) -> Ints:
 
 def wall_order(alignments: Ints, n: int) -> Ints:
     """Likewise for walls. In a mirror image they run backwards, so each starts one corner further on."""
-    return (corner_order(alignments, n) - alignments[..., None] // n) % n
+    return np.mod(corner_order(alignments, n) - alignments[..., None] // n, n).astype(np.int64)
 
 
 @compiled
