@@ -1,6 +1,7 @@
 """Collects streets, water, trees and the like from OpenStreetMap inputs and from ground layers."""
 
 from collections import defaultdict
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import NamedTuple, get_args
 
@@ -9,10 +10,14 @@ import shapely
 
 from pipeline.errors import InputError
 from pipeline.settings import GroundKind, GroundLayer, Settings
-from pipeline.sources.layer import OSM_CREDIT, Layer
-from pipeline.sources.projection import crs_of
-from pipeline.sources.read import Footprints, read_layers, to_local
-from pipeline.sources.values import as_text, parse_length
+from pipeline.sources.formats import read_layers, reader_of
+from pipeline.sources.layer import Layer
+from pipeline.sources.placing import to_local
+from pipeline.sources.projection import parse_crs
+from pipeline.sources.read import Footprints
+from pipeline.sources.reading import Reading
+from pipeline.sources.values import UNITS, as_text, parse_length
+from pipeline.tolerances import MAX_EXTENT
 
 SHORE = "shore"  # a line with water on one side, where the file holds only part of the water's outline
 _KINDS = (*get_args(GroundKind), SHORE)
@@ -31,36 +36,45 @@ Features = dict[str, list[Feature]]
 
 def read_ground(footprints: Footprints, settings: Settings) -> Features:
     features: Features = defaultdict(list)
-    for layer in footprints.layers:
-        if layer.credit == OSM_CREDIT and layer.path.name.lower().endswith((".osm", ".pbf", ".bz2", ".gz")):
-            from pipeline.ground.osm import read_osm_ground
-
-            _add(features, read_osm_ground(layer.path), None, footprints, settings)
-    for entry in settings.ground:
-        for layer in _layers(entry):
-            _add(features, layer, entry.kind, footprints, settings)
+    unit = UNITS[settings.units] if settings.units else None
+    reading = Reading(encoding=settings.encoding, crs=settings.crs, unit=unit)
+    inputs = [GroundLayer(path) for path in settings.inputs if reader_of(path.name) == "osm"]
+    for entry in dict.fromkeys([*inputs, *settings.ground]):
+        for layer in _layers(entry, reading):
+            if layer.dimension >= 0:
+                _add(features, layer, entry.kind, footprints, reading)
     return features
 
 
-def _layers(entry: GroundLayer) -> list[Layer]:
-    if entry.file.name.lower().endswith((".osm", ".pbf")):
+def _layers(entry: GroundLayer, reading: Reading) -> list[Layer]:
+    if reader_of(entry.file.name) == "osm":
         from pipeline.ground.osm import read_osm_ground
 
-        return [read_osm_ground(entry.file)]
-    return read_layers(entry.file, (entry.layer,) if entry.layer else ())
+        return [read_osm_ground(entry.file, reading)]
+    return read_layers(entry.file, (entry.layer,) if entry.layer else (), reading)
 
 
-def _add(features: Features, layer: Layer, kind: str | None, footprints: Footprints, settings: Settings) -> None:
-    if not shapely.is_geometry(layer.geometry).any():
-        return
+def _local_geometry(layer: Layer, footprints: Footprints, reading: Reading) -> np.ndarray:
+    """In its own coordinate system if it names one that its numbers fit, and otherwise in the buildings'."""
+    own = parse_crs(layer.crs, layer.path) if layer.crs else None
+    if own is not None and own.is_geographic and not (abs(shapely.total_bounds(layer.geometry)) <= [360, 90] * 2).all():
+        own = None
+    if own is None or footprints.frame.crs is None:
+        scale = reading.unit or layer.unit or 1.0
+        layer = replace(layer, geometry=shapely.transform(layer.geometry, lambda xy: xy * scale))
+        named = reading.crs or footprints.layers[0].crs
+        own = parse_crs(named, layer.path) if named and footprints.frame.crs else None
+    geometry = to_local(layer, partial(footprints.frame.to_local, source=own))
+    if not np.nanmin(abs(shapely.bounds(geometry)).reshape(-1, 2, 2).max(axis=2)) < MAX_EXTENT:
+        raise InputError(f"{layer.path}: lies nowhere near the buildings; check its coordinate system")
+    return shapely.make_valid(geometry)
+
+
+def _add(features: Features, layer: Layer, kind: str | None, footprints: Footprints, reading: Reading) -> None:
     columns = {key.strip().lower(): values for key, values in layer.columns.items()}
     if kind is None and "kind" not in columns:
         raise InputError(f"{layer.path}: has no column `kind`; give its ground entry one of {get_args(GroundKind)}")
-    from_osm = layer.credit == OSM_CREDIT
-    crs = crs_of(layer, None if layer.crs and (from_osm or not settings.crs) else settings.crs, footprints.notes)
-    if (crs is None) != (footprints.frame.crs is None):
-        raise InputError(f"{layer.path}: it and the buildings must both have a coordinate system, or neither")
-    geometry = shapely.make_valid(to_local(layer, partial(footprints.frame.to_local, source=crs)))
+    geometry = _local_geometry(layer, footprints, reading)
     if layer.credit and layer.credit not in footprints.credit:
         footprints.credit = "; ".join(filter(None, [footprints.credit, layer.credit]))
     unknown: dict[str, set[int]] = defaultdict(set)
@@ -72,7 +86,9 @@ def _add(features: Features, layer: Layer, kind: str | None, footprints: Footpri
         name = kind or as_text(columns["kind"][row]).strip().lower()
         if name in _KINDS:
             width, height = (_length(as_text(columns.get(key, blank)[row])) for key in ("width", "height"))
-            features[name].append(Feature(part, width or _USUAL_WIDTH.get(name, 1), height or _USUAL_HEIGHT.get(name, 0)))
+            features[name].append(
+                Feature(part, width or _USUAL_WIDTH.get(name, 1), height or _USUAL_HEIGHT.get(name, 0))
+            )
         else:
             unknown[name].add(row)
     for name, listed in unknown.items():

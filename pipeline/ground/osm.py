@@ -9,6 +9,7 @@ import shapely
 from pipeline.ground.features import SHORE
 from pipeline.sources.layer import OSM_CREDIT, Layer, columns_of
 from pipeline.sources.osm import OsmFile, Tags, assemble_area
+from pipeline.sources.reading import Reading
 
 _STREET_WIDTHS = {
     "motorway": 12, "trunk": 11, "primary": 11, "secondary": 9, "tertiary": 8, "residential": 6.5,
@@ -29,8 +30,8 @@ _AREAS = {
 _KEYS = ("highway", "barrier", "historic", *dict.fromkeys(key for tags in _AREAS.values() for key in tags))
 
 
-def read_osm_ground(path: Path) -> Layer:
-    file = OsmFile(path)
+def read_osm_ground(path: Path, reading: Reading) -> Layer:
+    file = OsmFile(path, reading)
     found: list[tuple[shapely.Geometry, Tags]] = []
     for node in file.objects(osmium.osm.NODE, osmium.filter.TagFilter(("natural", "tree"))):
         if node.location.valid():
