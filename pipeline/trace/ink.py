@@ -1,0 +1,210 @@
+"""Reads a drawn sheet, tile by tile, into what the later steps need: ink, straight strokes, washes and dots."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from pipeline.arrays import Flags, Floats
+from pipeline.compiled import compiled
+from pipeline.terminal import Progress
+from pipeline.trace.survey import EIGHT, Drawn, contrast_of, grey_of, threshold_ink
+from pipeline.trace.tiles import each_tile
+
+NO_DATA = 255  # in `relief`
+INK = 64  # the least relief of ink
+STRAIGHT = 100  # in `strokes`: ink on a straight run longer than any letter
+_LEAK = 8  # ink is dilated by this much, so gaps of up to twice this are closed
+_ROOM = 2.0  # a narrower space has no fill of its own
+_SPECK = 14  # pixels
+_DIRECTIONS = 36
+_WASH_STEP = 0.055  # a sudden change of colour by this share bounds a wash that has no outline
+_MARGIN = 96
+
+
+@dataclass
+class Ink:
+    relief: np.ndarray  # bytes: falls away from ink, rises to its centre, and is highest on straight strokes
+    strokes: np.ndarray  # bytes: 0 on paper, else the longest straight run through the pixel, up to STRAIGHT
+    cores: Flags  # what the dilated ink leaves free
+    wash: np.ndarray  # at every second row and column: RGB, and 1 where that is clear of ink
+    dots: Floats  # (n, 3): x, y and diameter
+
+
+def read_ink(pixels: np.ndarray, drawn: Drawn, progress: Progress) -> Ink:
+    shape = pixels.shape[:2]
+    sheet = Ink(
+        np.empty(shape, np.uint8),
+        np.empty(shape, np.uint8),
+        np.empty(shape, bool),
+        np.empty(((shape[0] + 1) // 2, (shape[1] + 1) // 2, 4), np.uint8),
+        np.empty((0, 3)),
+    )
+    for padded, own, inner in each_tile(shape, _MARGIN, progress, "Finding the ink"):
+        part = _read_tile(*drawn.tones.split(pixels[padded]), drawn)
+        sheet.relief[own], sheet.strokes[own], sheet.cores[own] = (
+            part.relief[inner],
+            part.strokes[inner],
+            part.cores[inner],
+        )
+        sheet.wash[_halved(own)] = part.wash[_halved(inner)]
+        dots = part.dots + np.array([padded[1].start, padded[0].start, 0])
+        kept = ((dots[:, :2] >= (own[1].start, own[0].start)) & (dots[:, :2] < (own[1].stop, own[0].stop))).all(axis=1)
+        sheet.dots = np.concatenate([sheet.dots, dots[kept]])
+    return sheet
+
+
+def _halved(window: tuple[slice, slice]) -> tuple[slice, ...]:
+    return tuple(slice(span.start // 2, (span.stop + 1) // 2) for span in window)
+
+
+def _read_tile(colours: np.ndarray, valid: Flags, drawn: Drawn) -> Ink:
+    if not valid.all():
+        valid = ndimage.minimum_filter(valid, 5)  # resampling has darkened the fringe
+        colours = colours * valid
+    grey = grey_of(colours)
+    contrast = contrast_of(grey) * valid
+    ink = threshold_ink(contrast, drawn.faint)
+    if drawn.hatch:
+        colours, contrast, ink = _unhatched(colours, contrast, ink, drawn)
+    ink, dots = _without_specks(ink, contrast > 1.6 * drawn.faint)
+    halo = ndimage.maximum_filter(ink, 3)
+    wash, edges = _washes(colours, ink, halo, valid)
+    ink |= _straight_runs(edges, 0.7 * drawn.letter) >= STRAIGHT
+    runs = _strokes(ink, drawn.letter)
+    straight = runs >= STRAIGHT
+
+    clear = _distances(~ink & valid, _LEAK + 4)
+    cores = (clear >= _LEAK) | ((clear >= _ROOM) & (clear >= ndimage.maximum_filter(clear, 7)))
+    depth = np.where(straight, _distances(straight, 7), _distances(ink, 7))
+    height = np.where(ink, INK + 0.9 * runs + 12 * depth + 12 * contrast.clip(0, 1), INK - 1 - 5 * clear)
+    relief = np.where(valid, height.clip(0, NO_DATA - 1), NO_DATA).astype(np.uint8)
+    return Ink(relief, runs, cores, wash, dots)
+
+
+def _strokes(ink: Flags, letter: float) -> np.ndarray:
+    """Straight runs, discounted among lettering, where even a long stroke may belong to a capital."""
+    runs = _straight_runs(ink, 2 * letter)
+    curly = ndimage.uniform_filter((ink & (runs < 0.55 * STRAIGHT)) * np.float32(1), int(0.7 * letter) | 1)
+    return np.minimum(runs * np.clip(3.4 - 11 * curly, 1, 2.4), STRAIGHT).astype(np.uint8)
+
+
+def _unhatched(
+    colours: np.ndarray, contrast: np.ndarray, ink: Flags, drawn: Drawn
+) -> tuple[np.ndarray, np.ndarray, Flags]:
+    """Blur hatching into a grey wash. A wall is not periodic, so it outlasts the blur."""
+    spacing = drawn.hatch
+    gap, patch = int(spacing) | 1, int(2.2 * spacing) | 1
+    dense = ndimage.grey_opening(ndimage.grey_closing(ink.view(np.uint8), size=gap), size=patch)
+    # The opening rounds off corners; dense ground near a hatched patch is hatched too.
+    hatched = (ndimage.maximum_filter(dense, gap) & ndimage.grey_closing(ink.view(np.uint8), size=gap)) > 0
+    if not hatched.any():
+        return colours, contrast, ink
+    blurred = ndimage.gaussian_filter(colours, (0, 0.42 * spacing, 0.42 * spacing), truncate=3)
+    coarse = contrast_of(grey_of(blurred), 2 * gap + 3)
+    heavy = coarse > np.maximum(0.6 * drawn.faint, 0.7 * ndimage.maximum_filter(coarse, gap))
+    rim = ~ndimage.minimum_filter(hatched, 5)
+    ink = np.where(hatched, heavy | rim, ink)
+    return (
+        np.where(hatched, blurred, colours),
+        np.where(hatched, np.maximum(contrast, 2 * drawn.faint * ink), contrast),
+        ink,
+    )
+
+
+def _without_specks(ink: Flags, strong: Flags) -> tuple[Flags, Floats]:
+    """Erase marks that are tiny, or faint throughout, or round. The round ones that stand clear are the dots."""
+    labels, count = ndimage.label(ink, EIGHT)
+    rows, columns = np.nonzero(ink)
+    owner = labels[rows, columns]
+    areas = np.maximum(np.bincount(owner, minlength=count + 1), 1)
+    places = columns + 1j * rows
+    centres = (np.bincount(owner, columns, count + 1) + 1j * np.bincount(owner, rows, count + 1)) / areas
+    inertia = np.bincount(owner, abs(places - centres[owner]) ** 2, count + 1)
+    firm = np.bincount(owner, strong[rows, columns], count + 1)
+    # No shape has less inertia for its area than a disc.
+    round_ = (inertia < 1.07 * areas**2 / (2 * np.pi)) & (areas >= _SPECK) & (areas < 1500) & (firm > 0.6 * areas)
+    kept = (areas >= _SPECK) & ((firm > 0) | (areas > 150)) & ~round_
+    kept[0] = False
+    cleaned = kept[labels]
+    dots = []
+    for label in np.nonzero(round_)[0]:
+        x, y, diameter = centres[label].real, centres[label].imag, 2 * np.sqrt(areas[label] / np.pi)
+        reach = int(diameter / 2 + 3)
+        if not cleaned[max(int(y) - reach, 0) : int(y) + reach + 1, max(int(x) - reach, 0) : int(x) + reach + 1].any():
+            dots.append((x + 0.5, y + 0.5, diameter))
+    return cleaned, np.array(dots).reshape(-1, 3)
+
+
+def _washes(colours: np.ndarray, ink: Flags, halo: Flags, valid: Flags) -> tuple[np.ndarray, Flags]:
+    """The colour between the lines at half size, and the edges of washes where no line runs."""
+    small = np.stack([ndimage.uniform_filter(channel, 3)[::2, ::2] for channel in colours])
+    plain = (~ndimage.maximum_filter(halo | ~valid, 3))[::2, ::2]
+    logs = np.log(small + np.float32(24))
+    slope = np.zeros(plain.shape, np.float32)
+    for channel in logs:
+        smooth = ndimage.gaussian_filter(channel, 0.8, truncate=2.5)
+        along, across = (ndimage.correlate1d(smooth, [-1, 0, 1], axis) for axis in (0, 1))
+        np.maximum(slope, np.hypot(along, across), out=slope)
+    steep = (slope > _WASH_STEP) & (slope > 0.8 * ndimage.maximum_filter(slope, 3)) & ndimage.minimum_filter(plain, 3)
+    labels, _ = ndimage.label(steep, EIGHT)
+    steep &= (np.bincount(labels.ravel()) >= 10)[labels]
+    edges = steep.repeat(2, axis=0).repeat(2, axis=1)[: ink.shape[0], : ink.shape[1]]
+    return np.dstack([*small, plain & ~steep]), edges
+
+
+def _distances(mask: Flags, limit: int) -> np.ndarray:
+    return _capped_distances(np.ascontiguousarray(mask), limit)
+
+
+@compiled
+def _capped_distances(mask: Flags, limit: int) -> np.ndarray:
+    """The Euclidean distance transform up to `limit`, several times faster than an unlimited one."""
+    height, width = mask.shape
+    down = np.empty((height, width), np.float32)
+    for y in range(height):
+        for x in range(width):
+            down[y, x] = (min(down[y - 1, x] + 1, limit) if y else limit) if mask[y, x] else 0
+    for y in range(height - 2, -1, -1):
+        for x in range(width):
+            down[y, x] = min(down[y, x], down[y + 1, x] + 1)
+    result = np.empty((height, width), np.float32)
+    for y in range(height):
+        for x in range(width):
+            best, step = down[y, x] ** 2, 1
+            while step * step < best:
+                nearer = min(down[y, max(x - step, 0)], down[y, min(x + step, width - 1)])
+                best = min(best, nearer * nearer + step * step)
+                step += 1
+            result[y, x] = np.sqrt(best)
+    return result
+
+
+@compiled
+def _straight_runs(ink: Flags, letter: float) -> np.ndarray:
+    """For each pixel of ink, the longest straight run of ink through it, where `letter` counts as STRAIGHT."""
+    height, width = ink.shape
+    runs = np.zeros((height, width), np.uint8)
+    angles = np.arange(_DIRECTIONS) * np.pi / _DIRECTIONS
+    across, down = np.cos(angles), np.sin(angles)
+    last = 0
+    for y in range(height):
+        for x in range(width):
+            if not ink[y, x]:
+                continue
+            best = 1
+            for turn in range(_DIRECTIONS):
+                direction, length = (last + turn) % _DIRECTIONS, 1
+                for sign in (-1, 1):
+                    step = sign
+                    while length < letter:
+                        u, v = x + 0.5 + step * across[direction], y + 0.5 + step * down[direction]
+                        if u < 0 or v < 0 or u >= width or v >= height or not ink[int(v), int(u)]:
+                            break
+                        length, step = length + 1, step + sign
+                best = max(best, length)
+                if length >= letter:
+                    last = direction
+                    break
+            runs[y, x] = min(int(STRAIGHT * best / letter), STRAIGHT)
+    return runs

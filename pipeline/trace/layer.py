@@ -1,0 +1,71 @@
+"""A traced picture as a layer of footprints, for a build or for a GeoJSON file."""
+
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pyproj
+import shapely
+
+from pipeline.notes import Notes
+from pipeline.settings import Settings
+from pipeline.sources.layer import Layer, columns_of
+from pipeline.sources.projection import parse_crs
+from pipeline.terminal import Progress
+from pipeline.trace.picture import Picture, open_picture
+from pipeline.trace.points import read_points
+from pipeline.trace.tracing import Request, Tracing, trace_picture
+
+_NOWHERE = 'LOCAL_CS["metres",UNIT["metre",1]]'  # GeoJSON that names no system is taken for degrees
+_MISFIT = 2.0  # metres
+
+
+def read_picture(path: Path, settings: Settings, notes: Notes, progress: Progress) -> Layer:
+    picture = open_for_tracing(path, settings.metres_per_pixel, settings.crs, notes)
+    request = Request(read_points(settings.seeds, picture, notes))
+    return layer_of(picture, trace_picture(picture, request, notes, progress))
+
+
+def open_for_tracing(path: Path, metres_per_pixel: float | None, crs: str | None, notes: Notes) -> Picture:
+    picture = open_picture(path, metres_per_pixel)
+    if found := picture.georeference:
+        if crs and parse_crs(crs, "--crs"):
+            picture.crs = crs
+        scale = picture.metres_per_pixel
+        if metres_per_pixel and not math.isclose(metres_per_pixel, scale, rel_tol=0.01):
+            cause = f"is georeferenced at {scale:.3g} m a pixel, so --metres-per-pixel is not used"
+            notes.add("warning", path, None, cause)
+        if found.misfit * scale > _MISFIT:
+            cause = f"its control points miss the best affine fit by {found.misfit * scale:.1f} m on average"
+            notes.add("warning", found.source, None, cause)
+    return picture
+
+
+def layer_of(picture: Picture, tracing: Tracing) -> Layer:
+    outlines = shapely.transform(tracing.outlines, picture.to_map)
+    return Layer(picture.path, outlines, columns_of(tracing.rows), picture.crs, [row["id"] for row in tracing.rows])
+
+
+def geojson_of(layer: Layer) -> bytes:
+    """In the picture's own system where that has an EPSG code, else in longitude and latitude. One feature a line."""
+    crs, outlines = parse_crs(layer.crs, layer.path) if layer.crs else None, layer.geometry
+    name: str | None = _NOWHERE
+    if crs is not None and crs.is_projected and (code := crs.to_epsg()):
+        name = f"urn:ogc:def:crs:EPSG::{code}"
+    elif crs is not None:
+        convert = pyproj.Transformer.from_crs(crs, "OGC:CRS84", always_xy=True).transform
+        name, outlines = None, shapely.transform(outlines, convert, interleaved=False)
+    rounded = shapely.transform(outlines, lambda xy: np.round(xy, 4 if name else 9))
+    outlines = shapely.orient_polygons(np.where(shapely.is_valid(rounded), rounded, outlines))
+    features = []
+    for row, outline in enumerate(outlines):
+        properties = {key: values[row] for key, values in layer.columns.items() if _is_given(values[row])}
+        feature = {"type": "Feature", "properties": properties, "geometry": outline.__geo_interface__}
+        features.append(json.dumps(feature, separators=(",", ":"), default=str))
+    system = f'"crs":{json.dumps({"type": "name", "properties": {"name": name}})},' if name else ""
+    return (f'{{"type":"FeatureCollection",{system}"features":[\n' + ",\n".join(features) + "\n]}\n").encode()
+
+
+def _is_given(value: object) -> bool:
+    return value is not None and not (isinstance(value, float) and not math.isfinite(value))

@@ -1,0 +1,256 @@
+"""Measures how a sheet is drawn, so that no later step needs a setting for its scale or its ink."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+from skimage.filters import threshold_otsu
+
+from pipeline.arrays import Flags
+from pipeline.trace.collar import is_sheet
+from pipeline.trace.tiles import resampled
+
+_PATCH = 640  # measurements are made on at most 16 patches of this side
+_ENLARGED = 40e6  # a sheet is never enlarged beyond this many pixels
+_PEN = 2.6  # the width of line, in pixels, that the filters are made for
+EIGHT = np.ones((3, 3), bool)
+
+
+@dataclass(frozen=True)
+class Tones:
+    """How to turn the picture's pixels into dark ink on light paper."""
+
+    backing: int | None = None  # the grey behind a drawing on a clear ground; None if transparency is no-data
+    negative: bool = False
+
+    def split(self, pixels: np.ndarray) -> tuple[np.ndarray, Flags]:
+        """Colours as (3, height, width) bytes, and where they are map rather than no-data."""
+        colours, valid = np.ascontiguousarray(np.moveaxis(pixels[..., :3], -1, 0)), pixels[..., 3] > 127
+        if self.backing is not None:
+            cover = pixels[..., 3] / np.float32(255)
+            colours, valid = (colours * cover + self.backing * (1 - cover)).astype(np.uint8), np.ones_like(valid)
+        return 255 - colours if self.negative else colours, valid
+
+
+@dataclass(frozen=True)
+class Solid:
+    """A figure-ground picture. Lengths are in pixels after the zoom."""
+
+    tones: Tones  # make the buildings dark
+    zoom: float
+    level: float  # the grey between building and ground
+    depth: float  # of a typical building
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """A map drawn in lines. Lengths are in pixels after the zoom."""
+
+    tones: Tones
+    zoom: float
+    faint: float  # the least contrast that is ink
+    letter: float  # a straight stroke longer than this is no part of a letter
+    hatch: float  # the spacing of hatching, or 0
+
+
+def grey_of(colours: np.ndarray) -> np.ndarray:
+    return (colours.sum(axis=0, dtype=np.uint16) // 3).astype(np.uint8)
+
+
+def contrast_of(grey: np.ndarray, reach: int = 13) -> np.ndarray:
+    """A difference of Gaussians as a share of the paper's brightness, so that stains and shading cancel.
+
+    Strokes are closed over before the wide blur; else a heavy line would hide a faint one beside it.
+    """
+    fine = ndimage.gaussian_filter(grey, 0.7, output=np.float32, truncate=3)
+    closed = ndimage.grey_closing(fine, size=reach)
+    paper = np.minimum(closed, ndimage.gaussian_filter(closed, 2.0, truncate=2.5))
+    return (paper - fine) / (paper + 16)
+
+
+def threshold_ink(contrast: np.ndarray, faint: float) -> Flags:
+    """Grey levels are remapped to the darkest nearby, so a heavy stroke is as wide as it looks and a hairline stays."""
+    return contrast > np.maximum(faint, 0.42 * ndimage.maximum_filter(contrast, 5))
+
+
+def survey(pixels: np.ndarray, metres_per_pixel: float, find: str, points: np.ndarray) -> Solid | Drawn | None:
+    """None for a blank sheet. `points` lie in buildings, and tell which tone those have."""
+    step = max(max(pixels.shape[:2]) // 1200, 1)
+    tones = Tones(_backing(pixels[::step, ::step]))
+    patches = _patches(pixels)
+    greys = [(grey_of(colours), valid) for colours, valid in map(tones.split, patches)]
+    values = np.concatenate([grey[valid] for grey, valid in greys] or [np.empty(0)])
+    if len(values) < 64 or np.ptp(values) < 12:
+        return None
+    split = threshold_otsu(values)
+    dark, light = np.median(values[values <= split]), np.median(values[values > split])
+    level, dark_share = float(dark + light) / 2, float((values <= split).mean())
+    lesser = [((grey <= split) == (dark_share < 0.5)) & valid for grey, valid in greys]
+    solid = light - dark > 50 and _is_solid(lesser, min(dark_share, 1 - dark_share), metres_per_pixel)
+    if find in ("dark", "light") or (find == "auto" and solid and not _has_lines(greys, level)):
+        negative = find == "light" or (find == "auto" and _light_is_built(pixels, step, tones, level, points))
+        depth = _depth([((grey > level) == negative) & valid for grey, valid in greys])
+        zoom = _affordable(float(np.clip(np.ceil(16 / depth), 1, 3)), pixels)
+        return Solid(replace(tones, negative=negative), zoom, 255 - level if negative else level, depth * zoom)
+    # Ink is the rare extreme: on a negative the greys trail off towards white.
+    low, middle, high = np.percentile(values, [0.5, 50, 99.5])
+    return _survey_lines(
+        pixels, patches, replace(tones, negative=bool(high - middle > 2 * (middle - low)) and not solid)
+    )
+
+
+def _affordable(zoom: float, pixels: np.ndarray) -> float:
+    return zoom if zoom < 1 or zoom**2 * pixels.shape[0] * pixels.shape[1] <= _ENLARGED else 1.0
+
+
+def _backing(small: np.ndarray) -> int | None:
+    opaque = small[..., 3] > 127
+    if opaque.mean() > 0.98 or not opaque.any():
+        return None
+    greys = small[opaque][:, :3].mean(axis=1)
+    if greys.std() > 4 and (is_sheet(opaque) or ndimage.binary_erosion(opaque, iterations=12).mean() > 0.25):
+        return None
+    return 0 if np.percentile(greys, 5) > 200 else 255
+
+
+def _patches(pixels: np.ndarray) -> list[np.ndarray]:
+    """The busiest patches of the sheet, or all of a small one."""
+    height, width = pixels.shape[:2]
+    if height * width <= 4 * _PATCH**2:
+        return [pixels]
+    patches = [
+        pixels[top : top + _PATCH, left : left + _PATCH]
+        for top in range(0, max(height - _PATCH // 2, 1), _PATCH)
+        for left in range(0, max(width - _PATCH // 2, 1), _PATCH)
+    ]
+    busy = np.array([np.abs(np.diff(patch[::8, :, 1::2].astype(np.int16), axis=1)).mean() for patch in patches])
+    (chosen,) = np.nonzero(busy >= 0.5 * np.percentile(busy, 95))
+    return [patches[i] for i in np.random.default_rng(0).permutation(chosen)[:16]]
+
+
+def _depth(masks: list[Flags]) -> float:
+    """Twice area over perimeter, which is the width of a long strip."""
+    edges = sum(np.count_nonzero(np.diff(mask, axis=axis)) for mask in masks for axis in (0, 1))
+    return max(2 * sum(map(np.count_nonzero, masks)) / max(edges * np.pi / 4, 1), 1.0)
+
+
+def _is_solid(masks: list[Flags], share: float, metres_per_pixel: float) -> bool:
+    """Whether the rarer tone lies in blocks rather than strokes."""
+    stout = compact = total = 0.0
+    for mask in masks:
+        labels, count = ndimage.label(mask)
+        if count == 0:
+            continue
+        areas, widths = np.bincount(labels.ravel())[1:], np.zeros(count + 1)
+        np.maximum.at(widths, labels[mask], 2 * ndimage.distance_transform_edt(mask)[mask])
+        compact += areas[(areas < 6 * widths[1:] ** 2) & (widths[1:] >= 6)].sum()
+        width = int(np.clip(2.5 / metres_per_pixel, 5, 25))
+        stout += np.count_nonzero(ndimage.grey_opening(mask.view(np.uint8), size=width))
+        total += areas.sum()
+    return (share > 0.33 and _depth(masks) > 3.5) or stout > 0.4 * total or compact > 0.7 * total
+
+
+def _has_lines(greys: list[tuple[np.ndarray, Flags]], level: float) -> bool:
+    """Whether darker lines run through the dark tone, which is then a deep wash."""
+    lines = area = 0
+    for grey, valid in greys:
+        smooth = ndimage.gaussian_filter(grey, 0.8)
+        closed = ndimage.grey_closing(smooth, size=9)
+        within = (ndimage.maximum_filter(closed, 7) < level) & valid
+        lines += np.count_nonzero(
+            within & (smooth < 0.7 * closed - 8) & (closed < ndimage.minimum_filter(closed, 7) + 10)
+        )
+        area += np.count_nonzero(within)
+    return lines > 0.008 * max(area, 2000)
+
+
+def _light_is_built(pixels: np.ndarray, step: int, tones: Tones, level: float, points: np.ndarray) -> bool:
+    """The ground is the tone that hangs together across the sheet and round its edge."""
+    if len(points):
+        columns, rows = points.astype(int).T
+        return bool((grey_of(tones.split(pixels[rows, columns][None])[0]) > level).mean() > 0.5)
+    colours, valid = tones.split(pixels[::step, ::step])
+    light, rim = grey_of(colours) > level, valid & ~ndimage.binary_erosion(valid)
+    scores = []
+    for tone in (light & valid, ~light & valid):
+        labels, _ = ndimage.label(tone)
+        areas = np.bincount(labels.ravel(), minlength=2)[1:]
+        rows, columns = np.nonzero(labels == areas.argmax() + 1)
+        spread = np.ptp(rows) * np.ptp(columns) / tone.size if len(rows) else 0
+        scores.append(2 * spread + 0.5 * tone[rim].mean())
+    return bool(scores[0] < scores[1])
+
+
+def _survey_lines(pixels: np.ndarray, patches: list[np.ndarray], tones: Tones) -> Drawn:
+    pen = _pen(_contrasts(patches[:6], tones, 31))
+    zoom = _affordable(1.0 if 0.8 <= _PEN / pen <= 1.25 else min(_PEN / pen, 2.0), pixels)
+    contrasts = _contrasts([resampled(patch, zoom) for patch in patches[: 6 if zoom > 1 else 16]], tones, 13)
+    faint = _faint(contrasts)
+    inks = [threshold_ink(contrast, faint) for contrast in contrasts]
+    return Drawn(tones, zoom, faint, _letter(inks), _hatch(inks))
+
+
+def _contrasts(patches: list[np.ndarray], tones: Tones, reach: int) -> list[np.ndarray]:
+    """NaN where there is no data."""
+    return [
+        np.where(ndimage.minimum_filter(valid, 7), contrast_of(grey_of(colours), reach), np.nan)
+        for colours, valid in map(tones.split, patches)
+    ]
+
+
+def _faint(contrasts: list[np.ndarray]) -> float:
+    """Clear of the paper's grain, and a fair part of the darkest ink."""
+    values = np.concatenate([contrast[np.isfinite(contrast)][::3] for contrast in contrasts] + [np.zeros(1)])
+    grain, darkest = np.percentile(values, [30, 99.7])
+    return float(max(min(4 * grain, 0.35 * darkest), 0.12 * darkest, 0.025))
+
+
+def _pen(contrasts: list[np.ndarray]) -> float:
+    """The width of the finer lines at half their contrast."""
+    faint, widths = 1.5 * _faint(contrasts), []
+    for contrast in map(np.nan_to_num, contrasts):
+        ink = contrast > np.maximum(faint, 0.5 * ndimage.maximum_filter(contrast, 7))
+        inside = ndimage.distance_transform_edt(ink)
+        spine = ink & (inside == ndimage.maximum_filter(inside, 3))
+        across = np.minimum(_run_lengths(ink), _run_lengths(ink.T).T)
+        widths.append(across[spine & (np.maximum(_run_lengths(ink), _run_lengths(ink.T).T) > 2)])
+    joined = np.sort(np.concatenate(widths))
+    return float(joined[len(joined) // 10 : len(joined) * 6 // 10].mean()) if len(joined) > 20 else _PEN
+
+
+def _run_lengths(mask: Flags) -> np.ndarray:
+    """The length of the run along its row that each pixel belongs to."""
+    flat = np.pad(mask, ((0, 0), (0, 1))).ravel()
+    lengths = np.diff(np.concatenate([[0], np.nonzero(np.diff(flat))[0] + 1, [len(flat)]]))
+    return np.repeat(lengths, lengths).reshape(len(mask), -1)[:, :-1]
+
+
+def _letter(inks: list[Flags]) -> float:
+    """From the marks that stand alone and are neither dots nor dashes."""
+    sizes = []
+    for ink in inks:
+        labels, _ = ndimage.label(ink, EIGHT)
+        boxes = np.array([[s.stop - s.start for s in box] for box in ndimage.find_objects(labels)]).reshape(-1, 2)
+        areas, longer = np.bincount(labels.ravel())[1:], boxes.max(axis=1)
+        sizes += longer[
+            (longer >= 9) & (longer <= 60) & (areas > 4 * longer) & (areas < 0.65 * boxes.prod(axis=1))
+        ].tolist()
+    return float(np.clip(1.4 * np.median(sizes), 16, 44)) if len(sizes) >= 8 else 16.0
+
+
+def _hatch(inks: list[Flags]) -> float:
+    """The spacing of strokes, where rows or columns cross many in a row at equal steps."""
+    found, crossings = [], 1
+    for axis in (0, 1):
+        spacings = []
+        for ink in inks:
+            flat = np.pad(ink.T if axis else ink, ((0, 0), (40, 40))).ravel()
+            gaps = np.diff(np.nonzero(np.diff(flat))[0].reshape(-1, 2).mean(axis=1))
+            crossings += len(gaps)
+            if len(gaps) >= 6:
+                runs = np.lib.stride_tricks.sliding_window_view(gaps, 6)
+                spacings += runs[(np.ptp(runs, axis=1) <= 1) & (runs[:, 0] <= 22)].mean(axis=1).tolist()
+        found.append(spacings)
+    if sum(map(len, found)) < max(0.004 * crossings, 60):
+        return 0.0
+    return float(min(np.percentile(spacings, 40) for spacings in found if len(spacings) >= 0.2 * max(map(len, found))))

@@ -1,0 +1,105 @@
+"""Tells buildings from yards, streets and water by colour.
+
+A *tint* is how much a plot absorbs in red, green and blue, as the logarithm of the paper's colour over its own.
+The paper's colour is taken from the streets nearby, so stains and uneven light drop out.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from pipeline.arrays import Flags, Floats
+from pipeline.trace.plots import Plots
+
+_BLOCK = 32  # pixels: the grid on which the paper's colour is known
+_FAINTEST = 0.035  # the least tint that is a wash
+_SAME_HUE = 0.93  # a cosine
+
+
+def find_tints(plots: Plots, wash: np.ndarray) -> Floats:
+    logs = np.log(plots.colours[:, :3] / np.maximum(plots.colours[:, 3:], 1) + 24)
+    known = plots.colours[:, 3] > 0
+    known[0] = False
+    if not known.any():
+        return np.zeros((len(plots), 3))
+    streets = plots.open & known if (plots.open & known).any() else known
+    # Of the large open spaces the lightest is bare paper; the others may be water or fields.
+    weight = plots.outline * streets
+    paper = logs[np.argmax(np.where(weight >= 0.25 * weight.max(), logs.min(axis=1), -1))]
+    bare = streets & (abs(paper - logs).max(axis=1) < 0.08)
+    centres = ((plots.boxes[:, :2] + plots.boxes[:, 2:]) / 2).T[::-1] / _BLOCK - 0.5
+    for _ in range(3):
+        field = _paper_field(plots.labels, wash, bare)
+        tints = np.column_stack([ndimage.map_coordinates(f, centres, order=1, mode="nearest") for f in field]) - logs
+        tints[~known | (bare & plots.open)] = 0
+        bare |= known & (abs(tints).max(axis=1) < _FAINTEST)
+    return tints
+
+
+def _paper_field(labels: np.ndarray, wash: np.ndarray, bare: Flags) -> np.ndarray:
+    """(3, rows, columns): the paper's log colour, from the nearest bare paper at whatever distance that is."""
+    samples, side = wash[::2, ::2], _BLOCK // 4
+    weight = bare[labels[::4, ::4]] & (samples[..., 3] > 0)
+    rows, columns = (np.arange(0, length, side) for length in weight.shape)
+    planes = [samples[..., channel] * weight for channel in range(4)]
+    sums = np.array([np.add.reduceat(np.add.reduceat(p, rows, 0, float), columns, 1) for p in planes])
+    blend = 1e-7 * sums.mean(axis=(1, 2), keepdims=True) + 1e-12
+    for sigma, share in ((0.8, 1), (2.5, 0.1), (8, 0.005)):
+        blend = blend + share * ndimage.gaussian_filter(sums, (0, sigma, sigma))
+    return np.log(blend[:3] / blend[3] + 24)
+
+
+def washed(plots: Plots, tints: Floats) -> Flags:
+    """Plots in a colour that mostly fills walled shapes of a building's size."""
+    depth = tints.max(axis=1)
+    formed = ~plots.open & (plots.walled > 0.6)
+    tinted = depth > _FAINTEST
+    if not (tinted & formed).any():
+        return np.zeros(len(plots), bool)
+    usual = _weighted_median(depth[tinted & formed], np.sqrt(plots.areas[tinted & formed]))
+    tinted &= depth > min(0.35 * usual, 0.1)
+    typical = np.median(plots.areas[tinted & formed])
+    found = np.zeros(len(plots), bool)
+    for hue in _hues(tints, tinted, np.sqrt(plots.areas) * formed):
+        red, green, blue = np.median(tints[hue], axis=0)
+        areas = plots.areas[hue]
+        boxy = areas[formed[hue] & (plots.sprawl[hue] < 4)].sum() / areas.sum()
+        # Blue and green are water and gardens, unless their plots are just like the houses.
+        outdoor = red > 1.3 * min(green, blue) + 0.01
+        if boxy > (0.7 if outdoor else 0.25) and not (outdoor and _weighted_median(areas, areas) > 6 * typical):
+            found |= hue & formed
+    return found
+
+
+def like_examples(plots: Plots, tints: Floats, examples: np.ndarray) -> Flags:
+    """Plots whose tint is an example's, laid on from half to twice as thickly."""
+    found = np.zeros(len(plots), bool)
+    for tint in tints[examples]:
+        size = float(np.linalg.norm(tint))
+        if size < _FAINTEST:
+            found |= np.linalg.norm(tints - tint, axis=1) < _FAINTEST
+            continue
+        strength = tints @ tint / size**2
+        astray = np.linalg.norm(tints - strength[:, None] * tint, axis=1)
+        found |= (strength > 0.45) & (strength < 2.5) & (astray < 0.02 + 0.35 * size * strength)
+    found &= ~plots.open & (plots.walled > 0.6)
+    found[examples] = True
+    return found
+
+
+def _hues(tints: Floats, among: Flags, weights: Floats) -> list[Flags]:
+    """Gather tints by direction, the commonest first."""
+    directions = tints / np.maximum(np.linalg.norm(tints, axis=1, keepdims=True), 1e-9)
+    left, hues = among.copy(), []
+    while left.any():
+        (waiting,) = np.nonzero(left)
+        tried = waiting[:: max(len(waiting) // 200, 1)]
+        alike = directions[tried] @ directions[waiting].T > _SAME_HUE
+        hue = np.zeros(len(tints), bool)
+        hue[waiting[alike[np.argmax(alike @ weights[waiting])]]] = True
+        hues.append(hue)
+        left &= ~hue
+    return hues
+
+
+def _weighted_median(values: Floats, weights: Floats) -> float:
+    return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
