@@ -6,9 +6,9 @@ import numpy as np
 
 from pipeline.arrays import Flags, Floats, Ints
 from pipeline.trace.plots import Plots
-from pipeline.trace.washes import like_examples, washed
+from pipeline.trace.washes import depth_of, like_examples, washed
 
-_SYMBOL = 12.0  # square metres; a smaller plot within a building, and of its colour, is a symbol or a letter
+_SYMBOL = 25.0  # square metres; a smaller plot within a building, and of its colour, is a symbol or a letter
 
 
 @dataclass
@@ -36,7 +36,7 @@ def choose(plots: Plots, tints: Floats, find: str, seeds: Floats, examples: Floa
     if find == "dots" or (find == "auto" and marked):
         return _marked("their dots", plots, dots, enclosed)
     if find == "wash" or (find == "auto" and coloured.sum() > 0.1 * enclosed.sum()):
-        faint = enclosed & ~coloured & (tints.max(axis=1) > 0.025)
+        faint = enclosed & ~coloured & (depth_of(tints) > 0.035)
         return Choice("their wash or hatching", coloured, faint)
     return Choice("their outlines alone", _without_yards(plots, enclosed), ~plots.open & ~enclosed)
 
@@ -71,11 +71,11 @@ def building_numbers(plots: Plots, tints: Floats, choice: Choice) -> Ints:
     inner, outer = pairs[small[pairs[:, 0]] & ~small[pairs[:, 1]]].T
     alone = np.bincount(inner, minlength=len(plots))[inner] == 1
     inner, outer = inner[alone], outer[alone]
-    depth = tints.max(axis=1)
+    depth = depth_of(tints)
     alike = (depth[inner] > 0.6 * depth[outer]) & (depth[outer] > 0.035)
-    drawn_on = (
-        choice.built[outer] & (alike | (plots.walled[inner] < 0.6)) & (plots.areas[inner] < 0.15 * plots.areas[outer])
-    )
+    inky = plots.clear[inner] < 0.3
+    slight = plots.areas[inner] < 0.15 * plots.areas[outer]
+    drawn_on = choice.built[outer] & slight & (alike | inky | (plots.walled[inner] < 0.6))
     numbers[inner[drawn_on]] = outer[drawn_on]
     for _ in range(2):  # and the plots that those enclose
         left = small & (numbers == np.arange(len(plots)) * choice.built)

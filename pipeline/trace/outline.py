@@ -35,7 +35,7 @@ def draw_outlines(
     if threshold is None:
         weights = np.ones(len(arcs.xy))
         if strokes is not None:  # where an outline strays through lettering it counts for little
-            weights = np.where(on_edge, 1, (sample(strokes, arcs.xy) / (0.8 * STRAIGHT)).clip(0.3, 1) ** 2)
+            weights = np.where(on_edge, 1, (sample(strokes, arcs.xy) / (0.8 * STRAIGHT)).clip(0.12, 1) ** 3)
         true = steps.T / np.sqrt(abs(np.linalg.det(steps)))
         areas = smaller_side(arcs, measure_cells(labels, int(arcs.sides.max()) + 1)[0])
         lines = surveyed_lines(replace(arcs, xy=arcs.xy @ true), weights, areas)

@@ -52,6 +52,11 @@ class Plots:
         return self.borders.around(len(self))[:, 2] / np.maximum(self.outline - self.on_edge, 1)
 
     @cached_property
+    def clear(self) -> Floats:
+        """The share of each plot that is well away from ink."""
+        return 4 * self.colours[:, 3] / np.maximum(self.areas, 1)
+
+    @cached_property
     def host(self) -> Ints:
         """For a plot that lies wholly within one other, that other; else 0."""
         pairs = self.borders.pairs

@@ -87,7 +87,8 @@ def survey(pixels: np.ndarray, metres_per_pixel: float, find: str, points: np.nd
     level, dark_share = float(dark + light) / 2, float((values <= split).mean())
     lesser = [((grey <= split) == (dark_share < 0.5)) & valid for grey, valid in greys]
     solid = light - dark > 50 and _is_solid(lesser, min(dark_share, 1 - dark_share), metres_per_pixel)
-    if find in ("dark", "light") or (find == "auto" and solid and not _has_lines(greys, level)):
+    ruled = (values < 0.65 * dark - 10).mean() > 0.015 * dark_share  # a deep wash has darker lines in it
+    if find in ("dark", "light") or (find == "auto" and solid and not ruled):
         negative = find == "light" or (find == "auto" and _light_is_built(pixels, step, tones, level, points))
         depth = _depth([((grey > level) == negative) & valid for grey, valid in greys])
         zoom = _affordable(float(np.clip(np.ceil(16 / depth), 1, 3)), pixels)
@@ -148,20 +149,6 @@ def _is_solid(masks: list[Flags], share: float, metres_per_pixel: float) -> bool
         stout += np.count_nonzero(ndimage.grey_opening(mask.view(np.uint8), size=width))
         total += areas.sum()
     return (share > 0.33 and _depth(masks) > 3.5) or stout > 0.4 * total or compact > 0.7 * total
-
-
-def _has_lines(greys: list[tuple[np.ndarray, Flags]], level: float) -> bool:
-    """Whether darker lines run through the dark tone, which is then a deep wash."""
-    lines = area = 0
-    for grey, valid in greys:
-        smooth = ndimage.gaussian_filter(grey, 0.8)
-        closed = ndimage.grey_closing(smooth, size=9)
-        within = (ndimage.maximum_filter(closed, 7) < level) & valid
-        lines += np.count_nonzero(
-            within & (smooth < 0.7 * closed - 8) & (closed < ndimage.minimum_filter(closed, 7) + 10)
-        )
-        area += np.count_nonzero(within)
-    return lines > 0.008 * max(area, 2000)
 
 
 def _light_is_built(pixels: np.ndarray, step: int, tones: Tones, level: float, points: np.ndarray) -> bool:

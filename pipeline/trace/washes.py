@@ -27,11 +27,11 @@ def find_tints(plots: Plots, wash: np.ndarray) -> Floats:
     paper = logs[np.argmax(np.where(weight >= 0.25 * weight.max(), logs.min(axis=1), -1))]
     bare = streets & (abs(paper - logs).max(axis=1) < 0.08)
     centres = ((plots.boxes[:, :2] + plots.boxes[:, 2:]) / 2).T[::-1] / _BLOCK - 0.5
-    for _ in range(3):
+    for _ in range(2):
         field = _paper_field(plots.labels, wash, bare)
         tints = np.column_stack([ndimage.map_coordinates(f, centres, order=1, mode="nearest") for f in field]) - logs
         tints[~known | (bare & plots.open)] = 0
-        bare |= known & (abs(tints).max(axis=1) < _FAINTEST)
+        bare |= known & (np.ptp(tints, axis=1) < 0.025) & (abs(tints).max(axis=1) < _FAINTEST)
     return tints
 
 
@@ -48,9 +48,14 @@ def _paper_field(labels: np.ndarray, wash: np.ndarray, bare: Flags) -> np.ndarra
     return np.log(blend[:3] / blend[3] + 24)
 
 
+def depth_of(tints: Floats) -> Floats:
+    """How strong a wash is. A pale one on paper that is lighter than the street still shows in its hue."""
+    return tints.max(axis=1) - np.minimum(np.median(tints, axis=1), 0)
+
+
 def washed(plots: Plots, tints: Floats) -> Flags:
     """Plots in a colour that mostly fills walled shapes of a building's size."""
-    depth = tints.max(axis=1)
+    depth = depth_of(tints)
     formed = ~plots.open & (plots.walled > 0.6)
     tinted = depth > _FAINTEST
     if not (tinted & formed).any():
@@ -58,16 +63,32 @@ def washed(plots: Plots, tints: Floats) -> Flags:
     usual = _weighted_median(depth[tinted & formed], np.sqrt(plots.areas[tinted & formed]))
     tinted &= depth > min(0.35 * usual, 0.1)
     typical = np.median(plots.areas[tinted & formed])
-    found = np.zeros(len(plots), bool)
-    for hue in _hues(tints, tinted, np.sqrt(plots.areas) * formed):
-        red, green, blue = np.median(tints[hue], axis=0)
-        areas = plots.areas[hue]
-        boxy = areas[formed[hue] & (plots.sprawl[hue] < 4)].sum() / areas.sum()
-        # Blue and green are water and gardens, unless their plots are just like the houses.
-        outdoor = red > 1.3 * min(green, blue) + 0.01
-        if boxy > (0.7 if outdoor else 0.25) and not (outdoor and _weighted_median(areas, areas) > 6 * typical):
-            found |= hue & formed
-    return found
+    found, deep = np.zeros(len(plots), bool), depth > usual
+    hues = [hue for hue in _hues(tints, tinted, np.sqrt(plots.areas) * formed) if _is_built(plots, tints, hue, formed, typical)]
+    for hue in hues[1:]:  # a faint tint in a lane or among lettering is more likely dirt than a second wash
+        found |= hue & (deep | ((plots.sprawl < 4) & (plots.clear > 0.5)))
+    if hues:
+        found |= hues[0] | _paler(tints, hues[0], ~tinted & (plots.clear > 0.3)) & ~deep
+    return found & formed
+
+
+def _is_built(plots: Plots, tints: Floats, hue: Flags, formed: Flags, typical: float) -> bool:
+    red, green, blue = np.median(tints[hue], axis=0)
+    areas = plots.areas[hue]
+    boxy = areas[formed[hue] & (plots.sprawl[hue] < 4)].sum() / areas.sum()
+    if red > 1.3 * min(green, blue) + 0.01:  # blue and green are water and gardens, unless they look just like houses
+        return bool(boxy > 0.7 and _weighted_median(areas, areas) < 5 * typical)
+    return bool(boxy > 0.25)
+
+
+def _paler(tints: Floats, hue: Flags, bare: Flags) -> Flags:
+    """Where the main wash has faded. Fisher's discriminant looks past the ways in which bare paper varies."""
+    if min(hue.sum(), bare.sum()) < 8:
+        return np.zeros(len(tints), bool)
+    wash = np.median(tints[hue], axis=0)
+    axis = np.linalg.solve(np.cov(tints[bare].T) + np.cov(tints[hue].T) + 0.004**2 * np.eye(3), wash)
+    strength = tints @ axis / (wash @ axis)
+    return (strength > 0.4) & (np.linalg.norm(tints - strength[:, None] * wash, axis=1) < 0.12)
 
 
 def like_examples(plots: Plots, tints: Floats, examples: np.ndarray) -> Flags:
