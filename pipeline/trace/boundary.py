@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from pipeline.arrays import Flags, Floats, Ints
+from pipeline.arrays import Flags, Floats, Ints, cross
 from pipeline.compiled import compiled
 
 _ROUNDS = 8
@@ -51,8 +51,11 @@ def sample(image: np.ndarray, xy: Floats) -> Floats:
 
 
 def smaller_side(arcs: Arcs, areas: Floats) -> Floats:
-    """For each arc, the area of the smaller building beside it."""
-    return np.where(arcs.sides > 0, areas[arcs.sides], np.inf).min(axis=1)
+    """For each arc, the area of the smaller building beside it, or of the courtyard that it closes."""
+    first, last = arcs.starts[:-1], arcs.starts[1:] - 1
+    swept = np.concatenate([[0], np.cumsum(cross(arcs.xy[:-1], arcs.xy[1:]))])
+    own = np.where((arcs.xy[first] == arcs.xy[last]).all(axis=1), abs(swept[last] - swept[first]) / 2, np.inf)
+    return np.minimum(np.where(arcs.sides > 0, areas[arcs.sides], np.inf).min(axis=1), own)
 
 
 @compiled

@@ -32,6 +32,11 @@ class Borders:
         return np.bincount(self.pairs[:, 1], self.sums[:, 0] * (self.pairs[:, 0] == 0), count)
 
 
+def labels_at(labels: np.ndarray, points: Floats) -> Ints:
+    columns, rows = points[:, :2].astype(int).clip(0, np.array(labels.shape[::-1]) - 1).T
+    return labels[rows, columns].astype(np.int64)
+
+
 def find_borders(labels: np.ndarray, strokes: np.ndarray | None, progress: Progress) -> Borders:
     rim = np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])
     parts = [_pooled(np.column_stack([0 * rim, rim])[rim > 0], np.tile([1.0, 0, 0, 0], (np.count_nonzero(rim), 1)))]

@@ -21,12 +21,13 @@ class Choice:
 
 def choose(plots: Plots, tints: Floats, find: str, seeds: Floats, examples: Floats, dots: Floats) -> Choice:
     coloured = washed(plots, tints)
+    escaped = plots.open & ~coloured
     enclosed = ~plots.open & (plots.walled > 0.75) & (plots.sprawl < 4) & (plots.on_edge == 0)
     if len(seeds):
-        return _marked("seeds", plots, seeds, coloured if coloured[plots.at(seeds)].mean() > 0.5 else enclosed)
+        return _marked("seeds", plots, seeds, escaped, coloured if coloured[plots.at(seeds)].mean() > 0.5 else enclosed)
     if len(examples):
         chosen = plots.at(examples)
-        built = like_examples(plots, tints, chosen[~plots.open[chosen]])
+        built = like_examples(plots, tints, chosen[~escaped[chosen]])
         return Choice("the colour of the examples", built, coloured & ~built, examples)
     dots = indicators(dots)
     dotted = np.unique(plots.at(dots))
@@ -34,9 +35,10 @@ def choose(plots: Plots, tints: Floats, find: str, seeds: Floats, examples: Floa
     # Stipple and punctuation lie anywhere, many to a plot; indicators lie one to a plot.
     marked = len(dotted) > 0.6 * len(dots) and len(dotted) > max(0.6 * coloured.sum(), 0.1 * enclosed.sum())
     if find == "dots" or (find == "auto" and marked):
-        return _marked("their dots", plots, dots, enclosed)
+        return _marked("their dots", plots, dots, escaped, enclosed)
     if find == "wash" or (find == "auto" and coloured.sum() > 0.1 * enclosed.sum()):
-        faint = enclosed & ~coloured & (depth_of(tints) > 0.035)
+        faint = enclosed & ~coloured & (depth_of(tints) > 0.035) & (plots.clear > 0.3)
+        faint &= plots.areas < 5 * np.median(plots.areas[enclosed | coloured]) if faint.any() else False
         return Choice("their wash or hatching", coloured, faint)
     return Choice("their outlines alone", _without_yards(plots, enclosed), ~plots.open & ~enclosed)
 
@@ -49,10 +51,10 @@ def indicators(dots: Floats) -> Floats:
     return dots[dots[:, 2] > 0.65 * usual, :2]
 
 
-def _marked(method: str, plots: Plots, marks: Floats, likely: Flags) -> Choice:
+def _marked(method: str, plots: Plots, marks: Floats, escaped: Flags, likely: Flags) -> Choice:
     built = np.zeros(len(plots), bool)
     built[plots.at(marks)] = True
-    built &= ~plots.open
+    built &= ~escaped
     return Choice(method, built, likely & ~built, marks)
 
 
@@ -65,7 +67,8 @@ def building_numbers(plots: Plots, tints: Floats, choice: Choice) -> Ints:
     numbers = np.arange(len(plots)) * choice.built
     marked = np.zeros(len(plots), bool)
     marked[plots.at(choice.marks)] = True
-    small = (plots.areas * plots.metres_per_pixel**2 < _SYMBOL) & ~marked & (plots.on_edge == 0)
+    small = (plots.areas * plots.metres_per_pixel**2 < _SYMBOL) | ((plots.host > 0) & (plots.walled < 0.8))
+    small &= ~marked & (plots.on_edge == 0)
     # A symbol may be several plots, so what counts is that it touches one large plot only.
     pairs = np.concatenate([plots.borders.pairs, plots.borders.pairs[:, ::-1]])
     inner, outer = pairs[small[pairs[:, 0]] & ~small[pairs[:, 1]]].T

@@ -7,7 +7,7 @@ from pipeline.arrays import Flags
 from pipeline.compiled import compiled
 from pipeline.terminal import Progress
 from pipeline.trace.ink import NO_DATA
-from pipeline.trace.survey import EIGHT
+from pipeline.trace.filters import EIGHT
 from pipeline.trace.tiles import each_tile
 
 _MARGIN = 64

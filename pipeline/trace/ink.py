@@ -8,7 +8,8 @@ from scipy import ndimage
 from pipeline.arrays import Flags, Floats
 from pipeline.compiled import compiled
 from pipeline.terminal import Progress
-from pipeline.trace.survey import EIGHT, Drawn, contrast_of, grey_of, threshold_ink
+from pipeline.trace.filters import EIGHT, close, dilate, distances, erode
+from pipeline.trace.survey import Drawn, contrast_of, grey_of, threshold_ink
 from pipeline.trace.tiles import each_tile
 
 NO_DATA = 255  # in `relief`
@@ -60,23 +61,23 @@ def _halved(window: tuple[slice, slice]) -> tuple[slice, ...]:
 
 def _read_tile(colours: np.ndarray, valid: Flags, drawn: Drawn) -> Ink:
     if not valid.all():
-        valid = ndimage.minimum_filter(valid, 5)  # resampling has darkened the fringe
+        valid = erode(valid, 5)  # resampling has darkened the fringe
         colours = colours * valid
     grey = grey_of(colours)
     contrast = contrast_of(grey) * valid
     ink = threshold_ink(contrast, drawn.faint)
     if drawn.hatch:
-        colours, contrast, ink = _unhatched(colours, contrast, ink, drawn)
+        colours = _blur_hatching(colours, contrast, ink, drawn)
     ink, dots = _without_specks(ink, contrast > 1.6 * drawn.faint)
-    halo = ndimage.maximum_filter(ink, 3)
+    halo = dilate(ink, 3)
     wash, edges = _washes(colours, ink, halo, valid)
     ink |= _straight_runs(edges, 0.7 * drawn.letter) >= STRAIGHT
     runs = _strokes(ink, drawn.letter)
     straight = runs >= STRAIGHT
 
-    clear = _distances(~ink & valid, _LEAK + 4)
-    cores = (clear >= _LEAK) | ((clear >= _ROOM) & (clear >= ndimage.maximum_filter(clear, 7)))
-    depth = np.where(straight, _distances(straight, 7), _distances(ink, 7))
+    clear = distances(~ink & valid, _LEAK + 4)
+    cores = (clear >= _LEAK) | ((clear >= _ROOM) & (clear >= dilate(clear, 7)))
+    depth = np.where(straight, distances(straight, 7), distances(ink, 7))
     height = np.where(ink, INK + 0.9 * runs + 12 * depth + 12 * contrast.clip(0, 1), INK - 1 - 5 * clear)
     relief = np.where(valid, height.clip(0, NO_DATA - 1), NO_DATA).astype(np.uint8)
     return Ink(relief, runs, cores, wash, dots)
@@ -89,27 +90,22 @@ def _strokes(ink: Flags, letter: float) -> np.ndarray:
     return np.minimum(runs * np.clip(3.4 - 11 * curly, 1, 2.4), STRAIGHT).astype(np.uint8)
 
 
-def _unhatched(
-    colours: np.ndarray, contrast: np.ndarray, ink: Flags, drawn: Drawn
-) -> tuple[np.ndarray, np.ndarray, Flags]:
-    """Blur hatching into a grey wash. A wall is not periodic, so it outlasts the blur."""
-    spacing = drawn.hatch
-    gap, patch = int(spacing) | 1, int(2.2 * spacing) | 1
-    dense = ndimage.grey_opening(ndimage.grey_closing(ink.view(np.uint8), size=gap), size=patch)
+def _blur_hatching(colours: np.ndarray, contrast: np.ndarray, ink: Flags, drawn: Drawn) -> np.ndarray:
+    """The colours with hatching as a grey wash. A wall is not periodic, so it outlasts the blur and stays in `ink`."""
+    gap, sigma, washed = int(drawn.hatch) | 1, 0.42 * drawn.hatch, colours.copy()
+    dense = close(ink, gap)
     # The opening rounds off corners; dense ground near a hatched patch is hatched too.
-    hatched = (ndimage.maximum_filter(dense, gap) & ndimage.grey_closing(ink.view(np.uint8), size=gap)) > 0
-    if not hatched.any():
-        return colours, contrast, ink
-    blurred = ndimage.gaussian_filter(colours, (0, 0.42 * spacing, 0.42 * spacing), truncate=3)
-    coarse = contrast_of(grey_of(blurred), 2 * gap + 3)
-    heavy = coarse > np.maximum(0.6 * drawn.faint, 0.7 * ndimage.maximum_filter(coarse, gap))
-    rim = ~ndimage.minimum_filter(hatched, 5)
-    ink = np.where(hatched, heavy | rim, ink)
-    return (
-        np.where(hatched, blurred, colours),
-        np.where(hatched, np.maximum(contrast, 2 * drawn.faint * ink), contrast),
-        ink,
-    )
+    hatched = dilate(erode(dense, int(2.2 * drawn.hatch)), int(2.2 * drawn.hatch) + gap) & dense
+    rim = ~erode(hatched, 5)
+    for window in ndimage.find_objects(ndimage.label(dilate(hatched, 6 * gap))[0]):
+        blurred = ndimage.gaussian_filter(colours[:, *window], (0, sigma, sigma), truncate=3)
+        coarse = contrast_of(grey_of(blurred), 2 * gap + 3)
+        walls = rim[window] | (coarse > np.maximum(0.6 * drawn.faint, 0.7 * dilate(coarse, gap)))
+        inside = hatched[window]
+        ink[window][inside] = walls[inside]
+        contrast[window][inside & walls] = contrast[window][inside & walls].clip(2 * drawn.faint)
+        washed[:, *window][:, inside] = blurred[:, inside]
+    return washed
 
 
 def _without_specks(ink: Flags, strong: Flags) -> tuple[Flags, Floats]:
@@ -139,45 +135,18 @@ def _without_specks(ink: Flags, strong: Flags) -> tuple[Flags, Floats]:
 def _washes(colours: np.ndarray, ink: Flags, halo: Flags, valid: Flags) -> tuple[np.ndarray, Flags]:
     """The colour between the lines at half size, and the edges of washes where no line runs."""
     small = np.stack([ndimage.uniform_filter(channel, 3)[::2, ::2] for channel in colours])
-    plain = (~ndimage.maximum_filter(halo | ~valid, 3))[::2, ::2]
+    plain = (~dilate(halo | ~valid, 3))[::2, ::2]
     logs = np.log(small + np.float32(24))
     slope = np.zeros(plain.shape, np.float32)
     for channel in logs:
         smooth = ndimage.gaussian_filter(channel, 0.8, truncate=2.5)
         along, across = (ndimage.correlate1d(smooth, [-1, 0, 1], axis) for axis in (0, 1))
         np.maximum(slope, np.hypot(along, across), out=slope)
-    steep = (slope > _WASH_STEP) & (slope > 0.8 * ndimage.maximum_filter(slope, 3)) & ndimage.minimum_filter(plain, 3)
+    steep = (slope > _WASH_STEP) & (slope > 0.8 * dilate(slope, 3)) & erode(plain, 3)
     labels, _ = ndimage.label(steep, EIGHT)
     steep &= (np.bincount(labels.ravel()) >= 10)[labels]
     edges = steep.repeat(2, axis=0).repeat(2, axis=1)[: ink.shape[0], : ink.shape[1]]
     return np.dstack([*small, plain & ~steep]), edges
-
-
-def _distances(mask: Flags, limit: int) -> np.ndarray:
-    return _capped_distances(np.ascontiguousarray(mask), limit)
-
-
-@compiled
-def _capped_distances(mask: Flags, limit: int) -> np.ndarray:
-    """The Euclidean distance transform up to `limit`, several times faster than an unlimited one."""
-    height, width = mask.shape
-    down = np.empty((height, width), np.float32)
-    for y in range(height):
-        for x in range(width):
-            down[y, x] = (min(down[y - 1, x] + 1, limit) if y else limit) if mask[y, x] else 0
-    for y in range(height - 2, -1, -1):
-        for x in range(width):
-            down[y, x] = min(down[y, x], down[y + 1, x] + 1)
-    result = np.empty((height, width), np.float32)
-    for y in range(height):
-        for x in range(width):
-            best, step = down[y, x] ** 2, 1
-            while step * step < best:
-                nearer = min(down[y, max(x - step, 0)], down[y, min(x + step, width - 1)])
-                best = min(best, nearer * nearer + step * step)
-                step += 1
-            result[y, x] = np.sqrt(best)
-    return result
 
 
 @compiled

@@ -14,7 +14,8 @@ from pipeline.arrays import Floats, Ints
 from pipeline.trace.cells import Borders
 
 _WALL = 0.62  # the strength from which a border stands
-_BETWEEN_SEEDS = 0.3  # the same, between two cells that each have a seed
+_BETWEEN_SEEDS = 0.3  # between two cells that each have a seed, this share of any ink is a wall
+_TOWARDS_SEED = 0.75  # a short border between a seed's cell and an empty one is more likely a letter
 _DOUBT = 6.0  # pixels of middling strength added to every border, so that short ones are decided last
 _COLOUR = 0.09  # a change of colour by this share adds 0.5
 
@@ -46,6 +47,8 @@ class _Graph:
         short = min(max(length / self.letter, 0.6), 1.0)
         curved = min((run - straight) / max(inked - straight, 1e-9) / short, 1.0)
         evidence = straight + (inked - straight) * (0.25 + 0.5 * curved**2)
+        if (a in self.seeded) != (b in self.seeded) and length < 2 * self.letter:
+            evidence *= _TOWARDS_SEED
         return (evidence + 0.5 * _DOUBT) / (length + _DOUBT) + 0.5 * inked / length * min(
             self.change(a, b) / _COLOUR, 1.0
         ) ** 2

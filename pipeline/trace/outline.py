@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from statistics import mode
 
 import numpy as np
 import shapely
 
-from pipeline.arrays import Floats
+from pipeline.arrays import Floats, as_complex, as_points
 from pipeline.trace.boundary import sample, settle, smaller_side, walk_boundaries
-from pipeline.trace.cells import measure_cells
+from pipeline.trace.cells import labels_at, measure_cells
 from pipeline.trace.ink import STRAIGHT
 from pipeline.trace.walls import summed_error_lines, surveyed_lines
 
 _GRID = 1e-3  # pixels
+_PROBES = np.linspace(0, 0.8, 15) ** 0.5 * np.exp(2.4j * np.arange(15))  # spread evenly over a unit disc
 
 
 def draw_outlines(
@@ -51,11 +53,11 @@ def _faces(lines: np.ndarray, labels: np.ndarray) -> dict[int, shapely.Geometry]
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(noded)))
     if len(faces) == 0:
         return {}
-    hearts = shapely.get_coordinates(shapely.get_point(shapely.maximum_inscribed_circle(faces, 0.5), 0))
-    columns, rows = hearts.astype(int).clip(0, np.array(labels.shape[::-1]) - 1).T
+    heart, rim = as_complex(shapely.get_coordinates(shapely.maximum_inscribed_circle(faces, 0.5))).reshape(-1, 2).T
+    probes = as_points(heart[:, None] + (rim - heart)[:, None] * _PROBES).reshape(-1, 2)
     owned = defaultdict(list)
-    for face, label in zip(faces, labels[rows, columns].tolist(), strict=True):
-        if label:
+    for face, votes in zip(faces, labels_at(labels, probes).reshape(len(faces), -1).tolist(), strict=True):
+        if label := mode(votes):
             owned[label].append(face)
     return {
         label: max(shapely.get_parts(shapely.union_all(own)), key=shapely.area) if len(own) > 1 else own[0]

@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Flags, Floats, Ints
 from pipeline.terminal import Progress
-from pipeline.trace.cells import Borders, find_borders, measure_cells, sum_colours
+from pipeline.trace.cells import Borders, find_borders, labels_at, measure_cells, sum_colours
 from pipeline.trace.fill import fill_cells
 from pipeline.trace.ink import Ink
 from pipeline.trace.merge import merge_cells
@@ -65,24 +65,31 @@ class Plots:
         return np.where(np.bincount(pairs.ravel(), minlength=len(self)) == 1, host, 0)
 
     @cached_property
-    def open(self) -> Flags:
-        """Streets, water and the margin: too large for a building, or branching, or lying round the others."""
-        height, width = self.labels.shape
+    def large(self) -> Flags:
         sound = (self.sprawl < 3) & (self.on_edge == 0) & (self.areas > 0)
-        typical = np.median(self.areas[sound]) if sound.any() else np.inf
-        spans = (self.boxes[:, 2:] - self.boxes[:, :2]) / (width, height)
-        found = (self.areas * self.metres_per_pixel**2 > LARGEST) | (self.on_edge > 0.3 * self.on_edge.sum()) & (
-            spans.max(axis=1) > 0.7
-        )
+        return self.areas > 3 * (np.median(self.areas[sound]) if sound.any() else np.inf)
+
+    @cached_property
+    def branching(self) -> Flags:
+        """Shaped like a street. So are some convents and barracks."""
         extents = (self.boxes[:, 2:] - self.boxes[:, :2]).prod(axis=1)
-        found |= (self.sprawl > 7) & (self.areas > 3 * typical) & (self.areas < 0.4 * extents)
+        neighbours = np.bincount(self.borders.pairs.ravel(), minlength=len(self))
+        return self.large & (self.sprawl > 6) & (self.areas < 0.5 * extents) & (neighbours > 8)
+
+    @cached_property
+    def vast(self) -> Flags:
+        """Too large for a building, or lying round the others."""
+        spans = (self.boxes[:, 2:] - self.boxes[:, :2]) / self.labels.shape[::-1]
+        found = self.areas * self.metres_per_pixel**2 > LARGEST
+        found |= (self.on_edge > 0.3 * self.on_edge.sum()) & (spans.max(axis=1) > 0.7)
+        found |= self.large & (spans.min(axis=1) > 0.75)
         found[0] = True
         return found
 
-
-def labels_at(labels: np.ndarray, points: Floats) -> Ints:
-    columns, rows = points[:, :2].astype(int).clip(0, np.array(labels.shape[::-1]) - 1).T
-    return labels[rows, columns].astype(np.int64)
+    @property
+    def open(self) -> Flags:
+        """Streets, water and the margin."""
+        return self.vast | self.branching
 
 
 def find_plots(

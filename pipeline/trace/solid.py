@@ -26,6 +26,7 @@ def label_solids(
             stout = ndimage.binary_opening(dark, disc, border_value=1)
             dark = ndimage.binary_dilation(stout, iterations=reach, mask=dark)
         built[own] = dark[inner]
+    _clear_frame(built, int(3 * solid.zoom))
     labels, count = ndimage.label(built, output=np.int32)
     if reach:
         _close_strokes(labels, built, disc, progress)
@@ -35,6 +36,14 @@ def label_solids(
     kept[0] = False
     renumber(labels, np.cumsum(kept) * kept)
     return labels
+
+
+def _clear_frame(built: np.ndarray, widest: int) -> None:
+    """A line along the picture's very edge would join every block that reaches it."""
+    for side in (built, built[::-1], built.T, built.T[::-1]):
+        full = side[: widest + 1].mean(axis=1) > 0.97
+        if not full.all():
+            side[: full.argmin()] = False
 
 
 def _close_strokes(labels: np.ndarray, built: np.ndarray, disc: np.ndarray, progress: Progress) -> None:

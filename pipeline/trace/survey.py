@@ -8,12 +8,12 @@ from skimage.filters import threshold_otsu
 
 from pipeline.arrays import Flags
 from pipeline.trace.collar import is_sheet
+from pipeline.trace.filters import EIGHT, close, dilate, erode
 from pipeline.trace.tiles import resampled
 
 _PATCH = 640  # measurements are made on at most 16 patches of this side
 _ENLARGED = 40e6  # a sheet is never enlarged beyond this many pixels
 _PEN = 2.6  # the width of line, in pixels, that the filters are made for
-EIGHT = np.ones((3, 3), bool)
 
 
 @dataclass(frozen=True)
@@ -63,14 +63,14 @@ def contrast_of(grey: np.ndarray, reach: int = 13) -> np.ndarray:
     Strokes are closed over before the wide blur; else a heavy line would hide a faint one beside it.
     """
     fine = ndimage.gaussian_filter(grey, 0.7, output=np.float32, truncate=3)
-    closed = ndimage.grey_closing(fine, size=reach)
+    closed = close(fine, reach)
     paper = np.minimum(closed, ndimage.gaussian_filter(closed, 2.0, truncate=2.5))
     return (paper - fine) / (paper + 16)
 
 
 def threshold_ink(contrast: np.ndarray, faint: float) -> Flags:
     """Grey levels are remapped to the darkest nearby, so a heavy stroke is as wide as it looks and a hairline stays."""
-    return contrast > np.maximum(faint, 0.42 * ndimage.maximum_filter(contrast, 5))
+    return contrast > np.maximum(faint, 0.42 * dilate(contrast, 5))
 
 
 def survey(pixels: np.ndarray, metres_per_pixel: float, find: str, points: np.ndarray) -> Solid | Drawn | None:
@@ -146,7 +146,7 @@ def _is_solid(masks: list[Flags], share: float, metres_per_pixel: float) -> bool
         np.maximum.at(widths, labels[mask], 2 * ndimage.distance_transform_edt(mask)[mask])
         compact += areas[(areas < 6 * widths[1:] ** 2) & (widths[1:] >= 6)].sum()
         width = int(np.clip(2.5 / metres_per_pixel, 5, 25))
-        stout += np.count_nonzero(ndimage.grey_opening(mask.view(np.uint8), size=width))
+        stout += np.count_nonzero(dilate(erode(mask, width), width))
         total += areas.sum()
     return (share > 0.33 and _depth(masks) > 3.5) or stout > 0.4 * total or compact > 0.7 * total
 
@@ -180,7 +180,7 @@ def _survey_lines(pixels: np.ndarray, patches: list[np.ndarray], tones: Tones) -
 def _contrasts(patches: list[np.ndarray], tones: Tones, reach: int) -> list[np.ndarray]:
     """NaN where there is no data."""
     return [
-        np.where(ndimage.minimum_filter(valid, 7), contrast_of(grey_of(colours), reach), np.nan)
+        np.where(erode(valid, 7), contrast_of(grey_of(colours), reach), np.nan)
         for colours, valid in map(tones.split, patches)
     ]
 
@@ -196,9 +196,9 @@ def _pen(contrasts: list[np.ndarray]) -> float:
     """The width of the finer lines at half their contrast."""
     faint, widths = 1.5 * _faint(contrasts), []
     for contrast in map(np.nan_to_num, contrasts):
-        ink = contrast > np.maximum(faint, 0.5 * ndimage.maximum_filter(contrast, 7))
+        ink = contrast > np.maximum(faint, 0.5 * dilate(contrast, 7))
         inside = ndimage.distance_transform_edt(ink)
-        spine = ink & (inside == ndimage.maximum_filter(inside, 3))
+        spine = ink & (inside == dilate(inside, 3))
         across = np.minimum(_run_lengths(ink), _run_lengths(ink.T).T)
         widths.append(across[spine & (np.maximum(_run_lengths(ink), _run_lengths(ink.T).T) > 2)])
     joined = np.sort(np.concatenate(widths))

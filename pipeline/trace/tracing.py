@@ -13,7 +13,8 @@ from pipeline.trace.choose import building_numbers, choose, indicators
 from pipeline.trace.ink import read_ink
 from pipeline.trace.outline import draw_outlines
 from pipeline.trace.picture import Picture
-from pipeline.trace.plots import find_plots, labels_at
+from pipeline.trace.plots import find_plots
+from pipeline.trace.cells import labels_at
 from pipeline.trace.points import Points
 from pipeline.trace.solid import label_solids
 from pipeline.trace.survey import Drawn, Solid, survey
@@ -110,7 +111,7 @@ def _trace_drawn(
     tints = find_tints(plots, ink.wash)
     choice = choose(plots, tints, request.find, seeds, examples, ink.dots)
     numbers, marked = building_numbers(plots, tints, choice), plots.at(choice.marks)
-    causes = [_why_lost(plot, bool(plots.open[plot]), plots.areas[plot] * scale**2) for plot in marked]
+    causes = [_why_lost(plot, not choice.built[plot], plots.areas[plot] * scale**2) for plot in marked]
     doubtful, step = choice.doubtful & (numbers == 0), max(max(pixels.shape) // 3000, 1)
     mask = doubtful[plots.labels[::step, ::step]]
     renumber(plots.labels, numbers)

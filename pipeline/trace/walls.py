@@ -4,6 +4,7 @@ Every wall gets the line that fits its ink best. Walls that meet are made exactl
 through a junction, where that costs little. One sparse least-squares problem then places all corners at once.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,8 +18,8 @@ from pipeline.trace.boundary import Arcs
 from pipeline.trace.corners import cheapest_corners, summed_error_corners
 
 # Lengths are in pixels, and prices in summed squared pixels.
-_CORNER_PRICE = 40.0
-_SQUARE_PRICE = 30.0
+_CORNER_PRICE = 25.0
+_SQUARE_PRICE = 15.0
 _SQUARE_WITHIN = np.radians(9)
 _STUB = 3.6  # a shorter wall is a flaw of a junction
 _CHAMFER = 9.0  # a shorter wall across a corner is the rounding of the pen
@@ -43,11 +44,11 @@ def summed_error_lines(arcs: Arcs, threshold: float) -> np.ndarray:
 
 def surveyed_lines(arcs: Arcs, weights: Floats, areas: Floats) -> np.ndarray:
     """`weights` say how far each point is trusted, and `areas` how small a building each arc may bound."""
-    corners, walls = _fit(arcs, weights, np.minimum(_CORNER_PRICE, areas**1.5 / 150))
+    corners, walls = _fit(arcs, weights, np.minimum(_CORNER_PRICE, areas**1.5 / 300))
     corners, walls = _contract(corners, walls)
     if len(walls.ends) == 0:
         return np.empty(0, object)
-    corners = _solve(corners, walls, _square(walls))
+    corners = _solve(corners, walls, _align(walls))
     lines = shapely.line_merge(shapely.multilinestrings(shapely.linestrings(as_points(corners)[walls.ends])))
     return shapely.simplify(shapely.get_parts(lines), 0.05)
 
@@ -101,7 +102,9 @@ def _contract(corners: np.ndarray, walls: _Walls) -> tuple[np.ndarray, _Walls]:
         if min(lengths[before], lengths[after]) < 1.3 * lengths[wall] and lengths[wall] > _STUB / 2:
             continue
         plain = min(len(meeting[end]) for end in ends) == 2
-        if lengths[wall] < _STUB or (plain and _cuts_corner(walls, before, after, corners[ends])):
+        if (lengths[wall] < _STUB and not _is_step(walls, before, after, corners[ends[0]])) or (
+            plain and _cuts_corner(walls, before, after, corners[ends])
+        ):
             moved[ends] = True
             doomed.append(wall)
     links = sparse.coo_matrix((np.ones(len(doomed)), tuple(walls.ends[doomed].T)), (len(corners),) * 2)
@@ -109,6 +112,13 @@ def _contract(corners: np.ndarray, walls: _Walls) -> tuple[np.ndarray, _Walls]:
     places = (np.bincount(merged, corners.real) + 1j * np.bincount(merged, corners.imag)) / np.bincount(merged)
     walls.ends = merged[walls.ends]
     return places, walls.take(walls.ends[:, 0] != walls.ends[:, 1])
+
+
+def _is_step(walls: _Walls, before: int, after: int, place: complex) -> bool:
+    """Whether two walls run the same way but pass `place` clearly apart."""
+    ways = np.exp(1j * walls.angles[[before, after]])
+    feet = ((walls.middles[[before, after]] - place) / ways).imag * 1j * ways
+    return bool(abs((ways[0] / ways[1]).imag) < 0.3 and abs(feet[0] - feet[1]) > _STUB / 2)
 
 
 def _cuts_corner(walls: _Walls, before: int, after: int, ends: np.ndarray) -> bool:
@@ -128,30 +138,68 @@ def _meeting(walls: _Walls, count: int) -> list[list[int]]:
     return meeting
 
 
-def _square(walls: _Walls) -> Flags:
-    """Gather walls into sets with one direction, up to quarter turns, and turn each to it. Returns those in a set."""
-    pairs = [(a, b) for met in _meeting(walls, walls.ends.max() + 1) for a in met for b in met if a < b]
-    votes = walls.inertias * np.exp(4j * walls.angles)
-    leaders = list(range(len(votes)))
+class _Sets:
+    def __init__(self, count: int) -> None:
+        self.leaders = list(range(count))
 
-    def leader(wall: int) -> int:
-        while leaders[wall] != wall:
-            leaders[wall] = leaders[leaders[wall]]
-            wall = leaders[wall]
-        return wall
+    def leader(self, member: int) -> int:
+        while self.leaders[member] != member:
+            self.leaders[member] = self.leaders[self.leaders[member]]
+            member = self.leaders[member]
+        return member
 
-    def turn(a: int, b: int) -> float:
-        return abs(float(np.angle(votes[a] * np.conj(votes[b])))) / 4
+    def all_leaders(self) -> Ints:
+        return np.array([self.leader(member) for member in range(len(self.leaders))])
 
-    for pair in sorted(pairs, key=lambda pair: turn(*pair)):
-        a, b = map(leader, pair)
-        price = turn(a, b) ** 2 / (1 / abs(votes[a]) + 1 / abs(votes[b]))
-        if a != b and turn(a, b) < _SQUARE_WITHIN and price < _SQUARE_PRICE:
-            leaders[b] = a
+
+def _align(walls: _Walls) -> Flags:
+    """Turn walls that meet so that they run exactly straight on, or exactly square. Returns those turned."""
+    met = [(a, b) for walls_met in _meeting(walls, walls.ends.max() + 1) for a in walls_met for b in walls_met if a < b]
+    pairs = np.array(met, np.int64).reshape(-1, 2)
+    bends = np.angle(np.exp(2j * np.diff(walls.angles[pairs], axis=1)[:, 0])) / 2
+    order = np.argsort(abs(np.sin(2 * bends)), kind="stable")
+    pairs, onward = pairs[order], abs(bends[order]) < np.pi / 4
+    sets = _Sets(len(walls.ends))
+    spreads = _straighten(walls, pairs[onward], sets)
+    votes = _square(pairs[~onward], pairs[onward], spreads, sets)
+    leaders = sets.all_leaders()
+    walls.angles += np.angle(votes[leaders] * np.exp(-4j * walls.angles)) / 4
+    return np.bincount(leaders)[leaders] > 1
+
+
+def _straighten(walls: _Walls, pairs: Ints, sets: _Sets) -> np.ndarray:
+    """Join walls into frontages where one line fits nearly as well as two. Returns each one's complex spread."""
+    spreads, middles, weights = walls.inertias * np.exp(2j * walls.angles), walls.middles.copy(), walls.weights.copy()
+    for pair in pairs.tolist():
+        a, b = map(sets.leader, pair)
+        share = weights[b] / (weights[a] + weights[b])
+        between = weights[a] * share * (middles[b] - middles[a]) ** 2
+        joined = spreads[a] + spreads[b] + between
+        if a != b and (abs(spreads[a]) + abs(spreads[b]) + abs(between) - abs(joined)) / 2 < _SQUARE_PRICE:
+            sets.leaders[b] = a
+            spreads[a], middles[a] = joined, middles[a] + share * (middles[b] - middles[a])
+            weights[a] += weights[b]
+    return spreads
+
+
+def _square(pairs: Ints, bends: Ints, spreads: np.ndarray, sets: _Sets) -> np.ndarray:
+    """Join frontages into sets with one direction, up to quarter turns. Returns four times each one's angle, as
+    a complex number. The two sides of a bend never join, for that would straighten it."""
+    votes = abs(spreads) * np.exp(2j * np.angle(spreads))
+    opposed: defaultdict[int, list[int]] = defaultdict(list)
+    for a, b in sets.all_leaders()[bends].tolist():
+        if a != b:
+            opposed[a].append(b)
+            opposed[b].append(a)
+    for pair in pairs.tolist():
+        b, a = sorted(map(sets.leader, pair), key=lambda leader: len(opposed[leader]))
+        turn, inertia = abs(np.angle(votes[a] / votes[b])) / 4, 1 / (1 / abs(votes[a]) + 1 / abs(votes[b]))
+        cheap = turn**2 * inertia < (_SQUARE_PRICE if turn < _SQUARE_WITHIN else _SQUARE_PRICE / 6)
+        if a != b and cheap and turn < 3 * _SQUARE_WITHIN and all(sets.leader(other) != a for other in opposed[b]):
+            sets.leaders[b] = a
             votes[a] += votes[b]
-    sets = np.array([leader(wall) for wall in range(len(votes))])
-    walls.angles += np.angle(votes[sets] * np.exp(-4j * walls.angles)) / 4
-    return np.bincount(sets)[sets] > 1
+            opposed[a] += opposed.pop(b)
+    return votes
 
 
 def _solve(corners: np.ndarray, walls: _Walls, squared: Flags) -> np.ndarray:

@@ -12,6 +12,7 @@ from pipeline.trace.plots import Plots
 
 _BLOCK = 32  # pixels: the grid on which the paper's colour is known
 _FAINTEST = 0.035  # the least tint that is a wash
+_UNAGED = np.array([-0.65, 1, -0.35])  # age dims and yellows paper, which is nothing along this green-pink axis
 _SAME_HUE = 0.93  # a cosine
 
 
@@ -25,20 +26,22 @@ def find_tints(plots: Plots, wash: np.ndarray) -> Floats:
     # Of the large open spaces the lightest is bare paper; the others may be water or fields.
     weight = plots.outline * streets
     paper = logs[np.argmax(np.where(weight >= 0.25 * weight.max(), logs.min(axis=1), -1))]
-    bare = streets & (abs(paper - logs).max(axis=1) < 0.08)
+    bare = streets & (abs(paper - logs).max(axis=1) < 0.08) & (abs((logs - paper) @ _UNAGED) < 0.03)
     centres = ((plots.boxes[:, :2] + plots.boxes[:, 2:]) / 2).T[::-1] / _BLOCK - 0.5
     for _ in range(2):
-        field = _paper_field(plots.labels, wash, bare)
+        field = _paper_field(plots.labels, wash, bare, paper)
         tints = np.column_stack([ndimage.map_coordinates(f, centres, order=1, mode="nearest") for f in field]) - logs
         tints[~known | (bare & plots.open)] = 0
         bare |= known & (np.ptp(tints, axis=1) < 0.025) & (abs(tints).max(axis=1) < _FAINTEST)
     return tints
 
 
-def _paper_field(labels: np.ndarray, wash: np.ndarray, bare: Flags) -> np.ndarray:
+def _paper_field(labels: np.ndarray, wash: np.ndarray, bare: Flags, paper: Floats) -> np.ndarray:
     """(3, rows, columns): the paper's log colour, from the nearest bare paper at whatever distance that is."""
     samples, side = wash[::2, ::2], _BLOCK // 4
     weight = bare[labels[::4, ::4]] & (samples[..., 3] > 0)
+    stray = sum(np.log(samples[..., i] + np.float32(24)) * float(_UNAGED[i]) for i in range(3)) - float(paper @ _UNAGED)
+    weight &= abs(stray) < 0.045  # the rest is a wash that has no outline
     rows, columns = (np.arange(0, length, side) for length in weight.shape)
     planes = [samples[..., channel] * weight for channel in range(4)]
     sums = np.array([np.add.reduceat(np.add.reduceat(p, rows, 0, float), columns, 1) for p in planes])
@@ -64,12 +67,21 @@ def washed(plots: Plots, tints: Floats) -> Flags:
     tinted &= depth > min(0.35 * usual, 0.1)
     typical = np.median(plots.areas[tinted & formed])
     found, deep = np.zeros(len(plots), bool), depth > usual
-    hues = [hue for hue in _hues(tints, tinted, np.sqrt(plots.areas) * formed) if _is_built(plots, tints, hue, formed, typical)]
+    hues = [
+        hue
+        for hue in _hues(tints, tinted, np.sqrt(plots.areas) * formed)
+        if _is_built(plots, tints, hue, formed, typical)
+    ]
     for hue in hues[1:]:  # a faint tint in a lane or among lettering is more likely dirt than a second wash
-        found |= hue & (deep | ((plots.sprawl < 4) & (plots.clear > 0.5)))
+        found |= hue & (
+            deep | ((plots.sprawl < 4) & (plots.clear > 0.5)) | ((plots.sprawl < 1.5) & (depth > 0.7 * usual))
+        )
     if hues:
         found |= hues[0] | _paler(tints, hues[0], ~tinted & (plots.clear > 0.3)) & ~deep
-    return found & formed
+    found &= formed
+    if hues:
+        found |= hues[0] & ~plots.vast & plots.branching & (depth > 0.6 * usual) & (plots.walled > 0.6)
+    return found
 
 
 def _is_built(plots: Plots, tints: Floats, hue: Flags, formed: Flags, typical: float) -> bool:
