@@ -3,12 +3,15 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from pipeline.arrays import Flags, Floats, Ints
 from pipeline.trace.plots import Plots
 from pipeline.trace.washes import depth_of, like_examples, washed
 
-_SYMBOL = 25.0  # square metres; a smaller plot within a building, and of its colour, is a symbol or a letter
+_SCRAP = 5.0  # square metres
+_SYMBOL = 40.0  # square metres; a smaller plot within a building, and of its colour, is a symbol or a letter
 
 
 @dataclass
@@ -64,27 +67,29 @@ def _without_yards(plots: Plots, enclosed: Flags) -> Flags:
 
 def building_numbers(plots: Plots, tints: Floats, choice: Choice) -> Ints:
     """For each plot, the label of the building that it is or belongs to, or 0."""
-    numbers = np.arange(len(plots)) * choice.built
-    marked = np.zeros(len(plots), bool)
-    marked[plots.at(choice.marks)] = True
-    small = (plots.areas * plots.metres_per_pixel**2 < _SYMBOL) | ((plots.host > 0) & (plots.walled < 0.8))
-    small &= ~marked & (plots.on_edge == 0)
-    # A symbol may be several plots, so what counts is that it touches one large plot only.
-    pairs = np.concatenate([plots.borders.pairs, plots.borders.pairs[:, ::-1]])
-    inner, outer = pairs[small[pairs[:, 0]] & ~small[pairs[:, 1]]].T
-    alone = np.bincount(inner, minlength=len(plots))[inner] == 1
-    inner, outer = inner[alone], outer[alone]
-    depth = depth_of(tints)
+    numbers, depth = np.arange(len(plots)) * choice.built, depth_of(tints)
+    free = plots.on_edge == 0
+    free[[0, *plots.at(choice.marks)]] = False
+    areas = plots.areas * plots.metres_per_pixel**2
+    order = np.argsort(np.tile(plots.borders.sums[:, 0], 2), kind="stable")
+    inner, outer = np.concatenate([plots.borders.pairs, plots.borders.pairs[:, ::-1]])[order].T
     alike = (depth[inner] > 0.6 * depth[outer]) & (depth[outer] > 0.035)
-    inky = plots.clear[inner] < 0.3
-    slight = plots.areas[inner] < 0.15 * plots.areas[outer]
-    drawn_on = choice.built[outer] & slight & (alike | inky | (plots.walled[inner] < 0.6))
-    numbers[inner[drawn_on]] = outer[drawn_on]
-    for _ in range(2):  # and the plots that those enclose
-        left = small & (numbers == np.arange(len(plots)) * choice.built)
-        ours = numbers[pairs[:, 1]] * (numbers[pairs[:, 1]] != pairs[:, 1])
-        low, high = np.full(len(plots), len(plots)), np.zeros(len(plots), np.int64)
-        np.minimum.at(low, pairs[:, 0], ours)
-        np.maximum.at(high, pairs[:, 0], ours)
-        numbers = np.where(left & (low == high) & (high > 0), high, numbers)
-    return numbers
+
+    # A scrap of a building's colour joins the building with which it has the longest border.
+    scrap = free[inner] & (areas[inner] < _SCRAP) & (areas[inner] < 0.1 * areas[outer]) & choice.built[outer] & alike
+    numbers[inner[scrap]] = outer[scrap]
+
+    # A symbol or a blot may be several small plots; what counts is that together they touch one other only.
+    small = free & ((areas < _SYMBOL) | ((plots.host > 0) & (plots.walled < 0.8)))
+    within = small[inner] & small[outer]
+    links = sparse.coo_matrix((np.ones(within.sum()), (inner[within], outer[within])), (len(plots),) * 2)
+    count, group = connected_components(links, directed=False)
+    rim = small[inner] & ~small[outer]
+    low, high = np.full(count, len(plots)), np.zeros(count, np.int64)
+    np.minimum.at(low, group[inner[rim]], outer[rim])
+    np.maximum.at(high, group[inner[rim]], outer[rim])
+    host = np.where(low == high, high, 0)[group]
+    coloured = (depth > 0.6 * depth[host]) & (depth[host] > 0.035)
+    slight = np.bincount(group, areas)[group] < 0.15 * areas[host]
+    drawn_on = choice.built[host] & slight & (coloured | (plots.clear < 0.2) | (plots.walled < 0.6))
+    return np.where(drawn_on, host, numbers)

@@ -6,8 +6,8 @@ from scipy import ndimage
 from pipeline.arrays import Flags
 from pipeline.compiled import compiled
 from pipeline.terminal import Progress
-from pipeline.trace.ink import NO_DATA
 from pipeline.trace.filters import EIGHT
+from pipeline.trace.ink import NO_DATA
 from pipeline.trace.tiles import each_tile
 
 _MARGIN = 64

@@ -8,8 +8,10 @@ from scipy import ndimage
 from pipeline.arrays import Flags, Floats
 from pipeline.compiled import compiled
 from pipeline.terminal import Progress
-from pipeline.trace.filters import EIGHT, close, dilate, distances, erode
-from pipeline.trace.survey import Drawn, contrast_of, grey_of, threshold_ink
+from pipeline.trace.contrast import contrast_of, grey_of, threshold_ink
+from pipeline.trace.filters import EIGHT, dilate, distances, erode
+from pipeline.trace.hatching import blur_hatching
+from pipeline.trace.survey import Drawn
 from pipeline.trace.tiles import each_tile
 
 NO_DATA = 255  # in `relief`
@@ -67,7 +69,7 @@ def _read_tile(colours: np.ndarray, valid: Flags, drawn: Drawn) -> Ink:
     contrast = contrast_of(grey) * valid
     ink = threshold_ink(contrast, drawn.faint)
     if drawn.hatch:
-        colours = _blur_hatching(colours, contrast, ink, drawn)
+        colours = blur_hatching(colours, contrast, ink, drawn.hatch, drawn.faint)
     ink, dots = _without_specks(ink, contrast > 1.6 * drawn.faint)
     halo = dilate(ink, 3)
     wash, edges = _washes(colours, ink, halo, valid)
@@ -88,24 +90,6 @@ def _strokes(ink: Flags, letter: float) -> np.ndarray:
     runs = _straight_runs(ink, 2 * letter)
     curly = ndimage.uniform_filter((ink & (runs < 0.55 * STRAIGHT)) * np.float32(1), int(0.7 * letter) | 1)
     return np.minimum(runs * np.clip(3.4 - 11 * curly, 1, 2.4), STRAIGHT).astype(np.uint8)
-
-
-def _blur_hatching(colours: np.ndarray, contrast: np.ndarray, ink: Flags, drawn: Drawn) -> np.ndarray:
-    """The colours with hatching as a grey wash. A wall is not periodic, so it outlasts the blur and stays in `ink`."""
-    gap, sigma, washed = int(drawn.hatch) | 1, 0.42 * drawn.hatch, colours.copy()
-    dense = close(ink, gap)
-    # The opening rounds off corners; dense ground near a hatched patch is hatched too.
-    hatched = dilate(erode(dense, int(2.2 * drawn.hatch)), int(2.2 * drawn.hatch) + gap) & dense
-    rim = ~erode(hatched, 5)
-    for window in ndimage.find_objects(ndimage.label(dilate(hatched, 6 * gap))[0]):
-        blurred = ndimage.gaussian_filter(colours[:, *window], (0, sigma, sigma), truncate=3)
-        coarse = contrast_of(grey_of(blurred), 2 * gap + 3)
-        walls = rim[window] | (coarse > np.maximum(0.6 * drawn.faint, 0.7 * dilate(coarse, gap)))
-        inside = hatched[window]
-        ink[window][inside] = walls[inside]
-        contrast[window][inside & walls] = contrast[window][inside & walls].clip(2 * drawn.faint)
-        washed[:, *window][:, inside] = blurred[:, inside]
-    return washed
 
 
 def _without_specks(ink: Flags, strong: Flags) -> tuple[Flags, Floats]:
@@ -136,7 +120,7 @@ def _washes(colours: np.ndarray, ink: Flags, halo: Flags, valid: Flags) -> tuple
     """The colour between the lines at half size, and the edges of washes where no line runs."""
     small = np.stack([ndimage.uniform_filter(channel, 3)[::2, ::2] for channel in colours])
     plain = (~dilate(halo | ~valid, 3))[::2, ::2]
-    logs = np.log(small + np.float32(24))
+    logs = np.log(np.maximum(small + np.float32(24), 120))  # in the dark, grain would pass for an edge
     slope = np.zeros(plain.shape, np.float32)
     for channel in logs:
         smooth = ndimage.gaussian_filter(channel, 0.8, truncate=2.5)

@@ -8,12 +8,15 @@ from skimage.filters import threshold_otsu
 
 from pipeline.arrays import Flags
 from pipeline.trace.collar import is_sheet
-from pipeline.trace.filters import EIGHT, close, dilate, erode
+from pipeline.trace.contrast import contrast_of, grey_of, threshold_ink
+from pipeline.trace.filters import EIGHT, dilate, erode
+from pipeline.trace.hatching import hatch_spacing
 from pipeline.trace.tiles import resampled
 
 _PATCH = 640  # measurements are made on at most 16 patches of this side
 _ENLARGED = 40e6  # a sheet is never enlarged beyond this many pixels
-_PEN = 2.6  # the width of line, in pixels, that the filters are made for
+_PEN, _LETTER = 2.6, 28.0  # the width of line and the longest stroke of a letter that the filters are made for
+_LEAST_LETTER = 16.0
 
 
 @dataclass(frozen=True)
@@ -53,26 +56,6 @@ class Drawn:
     hatch: float  # the spacing of hatching, or 0
 
 
-def grey_of(colours: np.ndarray) -> np.ndarray:
-    return (colours.sum(axis=0, dtype=np.uint16) // 3).astype(np.uint8)
-
-
-def contrast_of(grey: np.ndarray, reach: int = 13) -> np.ndarray:
-    """A difference of Gaussians as a share of the paper's brightness, so that stains and shading cancel.
-
-    Strokes are closed over before the wide blur; else a heavy line would hide a faint one beside it.
-    """
-    fine = ndimage.gaussian_filter(grey, 0.7, output=np.float32, truncate=3)
-    closed = close(fine, reach)
-    paper = np.minimum(closed, ndimage.gaussian_filter(closed, 2.0, truncate=2.5))
-    return (paper - fine) / (paper + 16)
-
-
-def threshold_ink(contrast: np.ndarray, faint: float) -> Flags:
-    """Grey levels are remapped to the darkest nearby, so a heavy stroke is as wide as it looks and a hairline stays."""
-    return contrast > np.maximum(faint, 0.42 * dilate(contrast, 5))
-
-
 def survey(pixels: np.ndarray, metres_per_pixel: float, find: str, points: np.ndarray) -> Solid | Drawn | None:
     """None for a blank sheet. `points` lie in buildings, and tell which tone those have."""
     step = max(max(pixels.shape[:2]) // 1200, 1)
@@ -88,7 +71,9 @@ def survey(pixels: np.ndarray, metres_per_pixel: float, find: str, points: np.nd
     lesser = [((grey <= split) == (dark_share < 0.5)) & valid for grey, valid in greys]
     solid = light - dark > 50 and _is_solid(lesser, min(dark_share, 1 - dark_share), metres_per_pixel)
     ruled = (values < 0.65 * dark - 10).mean() > 0.015 * dark_share  # a deep wash has darker lines in it
-    if find in ("dark", "light") or (find == "auto" and solid and not ruled):
+    if find in ("dark", "light") or (
+        find == "auto" and solid and not ruled and not _also_washed(patches, tones, lesser)
+    ):
         negative = find == "light" or (find == "auto" and _light_is_built(pixels, step, tones, level, points))
         depth = _depth([((grey > level) == negative) & valid for grey, valid in greys])
         zoom = _affordable(float(np.clip(np.ceil(16 / depth), 1, 3)), pixels)
@@ -151,6 +136,19 @@ def _is_solid(masks: list[Flags], share: float, metres_per_pixel: float) -> bool
     return (share > 0.33 and _depth(masks) > 3.5) or stout > 0.4 * total or compact > 0.7 * total
 
 
+def _also_washed(patches: list[np.ndarray], tones: Tones, lesser: list[Flags]) -> bool:
+    """Whether the solid blocks stand among outlined and coloured ones, as churches often do among houses."""
+    washed = thin = solid = 0
+    for patch, mask in zip(patches, lesser, strict=True):
+        colours, valid = tones.split(patch)
+        if (ground := valid & ~dilate(mask, 5)).any():
+            paper = np.median(colours[:, ground][:, ::7], axis=1).astype(np.int16)
+            washed += np.count_nonzero(erode(ground & (abs(colours - paper[:, None, None]).max(axis=0) > 20), 7))
+        thin += np.count_nonzero(mask & ~dilate(erode(mask, 7), 11))
+        solid += np.count_nonzero(mask)
+    return washed > 0.3 * solid and thin > 0.05 * solid
+
+
 def _light_is_built(pixels: np.ndarray, step: int, tones: Tones, level: float, points: np.ndarray) -> bool:
     """The ground is the tone that hangs together across the sheet and round its edge."""
     if len(points):
@@ -170,11 +168,22 @@ def _light_is_built(pixels: np.ndarray, step: int, tones: Tones, level: float, p
 
 def _survey_lines(pixels: np.ndarray, patches: list[np.ndarray], tones: Tones) -> Drawn:
     pen = _pen(_contrasts(patches[:6], tones, 31))
-    zoom = _affordable(1.0 if 0.8 <= _PEN / pen <= 1.25 else min(_PEN / pen, 2.0), pixels)
-    contrasts = _contrasts([resampled(patch, zoom) for patch in patches[: 6 if zoom > 1 else 16]], tones, 13)
+    drawn = _measure(patches, tones, _rounded(_PEN / pen, pixels))
+    if _LEAST_LETTER < drawn.letter < 0.8 * _LETTER:  # a blurred scan, whose lines look wider than they were drawn
+        zoom = _rounded(min(drawn.zoom * _LETTER / drawn.letter, 1.7 * _PEN / pen), pixels)
+        return drawn if zoom == drawn.zoom else _measure(patches, tones, zoom)
+    return drawn
+
+
+def _rounded(zoom: float, pixels: np.ndarray) -> float:
+    return 1.0 if 0.8 <= zoom <= 1.25 else _affordable(min(zoom, 2.0), pixels)
+
+
+def _measure(patches: list[np.ndarray], tones: Tones, zoom: float) -> Drawn:
+    contrasts = _contrasts([resampled(patch, zoom) for patch in patches], tones, 13)
     faint = _faint(contrasts)
     inks = [threshold_ink(contrast, faint) for contrast in contrasts]
-    return Drawn(tones, zoom, faint, _letter(inks), _hatch(inks))
+    return Drawn(tones, zoom, faint, _letter(inks), hatch_spacing(inks))
 
 
 def _contrasts(patches: list[np.ndarray], tones: Tones, reach: int) -> list[np.ndarray]:
@@ -222,22 +231,4 @@ def _letter(inks: list[Flags]) -> float:
         sizes += longer[
             (longer >= 9) & (longer <= 60) & (areas > 4 * longer) & (areas < 0.65 * boxes.prod(axis=1))
         ].tolist()
-    return float(np.clip(1.4 * np.median(sizes), 16, 44)) if len(sizes) >= 8 else 16.0
-
-
-def _hatch(inks: list[Flags]) -> float:
-    """The spacing of strokes, where rows or columns cross many in a row at equal steps."""
-    found, crossings = [], 1
-    for axis in (0, 1):
-        spacings = []
-        for ink in inks:
-            flat = np.pad(ink.T if axis else ink, ((0, 0), (40, 40))).ravel()
-            gaps = np.diff(np.nonzero(np.diff(flat))[0].reshape(-1, 2).mean(axis=1))
-            crossings += len(gaps)
-            if len(gaps) >= 6:
-                runs = np.lib.stride_tricks.sliding_window_view(gaps, 6)
-                spacings += runs[(np.ptp(runs, axis=1) <= 1) & (runs[:, 0] <= 22)].mean(axis=1).tolist()
-        found.append(spacings)
-    if sum(map(len, found)) < max(0.004 * crossings, 60):
-        return 0.0
-    return float(min(np.percentile(spacings, 40) for spacings in found if len(spacings) >= 0.2 * max(map(len, found))))
+    return float(np.clip(1.4 * np.median(sizes), _LEAST_LETTER, 44)) if len(sizes) >= 8 else _LEAST_LETTER

@@ -9,12 +9,12 @@ from pipeline.arrays import Floats, Ints
 from pipeline.errors import InputError
 from pipeline.notes import Notes
 from pipeline.terminal import Progress
+from pipeline.trace.cells import labels_at
 from pipeline.trace.choose import building_numbers, choose, indicators
 from pipeline.trace.ink import read_ink
 from pipeline.trace.outline import draw_outlines
 from pipeline.trace.picture import Picture
 from pipeline.trace.plots import find_plots
-from pipeline.trace.cells import labels_at
 from pipeline.trace.points import Points
 from pipeline.trace.solid import label_solids
 from pipeline.trace.survey import Drawn, Solid, survey

@@ -26,7 +26,8 @@ def find_tints(plots: Plots, wash: np.ndarray) -> Floats:
     # Of the large open spaces the lightest is bare paper; the others may be water or fields.
     weight = plots.outline * streets
     paper = logs[np.argmax(np.where(weight >= 0.25 * weight.max(), logs.min(axis=1), -1))]
-    bare = streets & (abs(paper - logs).max(axis=1) < 0.08) & (abs((logs - paper) @ _UNAGED) < 0.03)
+    shaded = plots.branching & (np.ptp(paper - logs, axis=1) < 0.08) & (abs(paper - logs).max(axis=1) < 0.3)
+    bare = streets & (shaded | (abs(paper - logs).max(axis=1) < 0.08)) & (abs((logs - paper) @ _UNAGED) < 0.03)
     centres = ((plots.boxes[:, :2] + plots.boxes[:, 2:]) / 2).T[::-1] / _BLOCK - 0.5
     for _ in range(2):
         field = _paper_field(plots.labels, wash, bare, paper)
@@ -78,7 +79,7 @@ def washed(plots: Plots, tints: Floats) -> Flags:
         )
     if hues:
         found |= hues[0] | _paler(tints, hues[0], ~tinted & (plots.clear > 0.3)) & ~deep
-    found &= formed
+    found &= formed & ~(plots.lettered & (depth < 0.8 * usual))
     if hues:
         found |= hues[0] & ~plots.vast & plots.branching & (depth > 0.6 * usual) & (plots.walled > 0.6)
     return found
