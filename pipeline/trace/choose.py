@@ -90,6 +90,6 @@ def building_numbers(plots: Plots, tints: Floats, choice: Choice) -> Ints:
     np.maximum.at(high, group[inner[rim]], outer[rim])
     host = np.where(low == high, high, 0)[group]
     coloured = (depth > 0.6 * depth[host]) & (depth[host] > 0.035)
-    slight = np.bincount(group, areas)[group] < 0.15 * areas[host]
-    drawn_on = choice.built[host] & slight & (coloured | (plots.clear < 0.2) | (plots.walled < 0.6))
+    slight = np.bincount(group, areas)[group] < 0.25 * areas[host]
+    drawn_on = choice.built[host] & slight & (coloured | (plots.clear < 0.3) | (plots.walled < 0.6))
     return np.where(drawn_on, host, numbers)

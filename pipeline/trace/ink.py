@@ -73,8 +73,8 @@ def _read_tile(colours: np.ndarray, valid: Flags, drawn: Drawn) -> Ink:
     ink, dots = _without_specks(ink, contrast > 1.6 * drawn.faint)
     halo = dilate(ink, 3)
     wash, edges = _washes(colours, ink, halo, valid)
-    ink |= _straight_runs(edges, 0.7 * drawn.letter) >= STRAIGHT
-    runs = _strokes(ink, drawn.letter)
+    ink |= _straight_runs(edges, 0.7 * drawn.letter, 0.0) >= STRAIGHT
+    runs = _strokes(ink, ink | (halo & (contrast > drawn.faint)), drawn.letter)
     straight = runs >= STRAIGHT
 
     clear = distances(~ink & valid, _LEAK + 4)
@@ -85,9 +85,13 @@ def _read_tile(colours: np.ndarray, valid: Flags, drawn: Drawn) -> Ink:
     return Ink(relief, runs, cores, wash, dots)
 
 
-def _strokes(ink: Flags, letter: float) -> np.ndarray:
-    """Straight runs, discounted among lettering, where even a long stroke may belong to a capital."""
-    runs = _straight_runs(ink, 2 * letter)
+def _strokes(ink: Flags, fringed: Flags, letter: float) -> np.ndarray:
+    """Straight runs, discounted among lettering, where even a long stroke may belong to a capital.
+
+    Beside a heavy letter a hairline falls below the threshold, so the longest runs may pass through `fringed`.
+    """
+    runs = _straight_runs(ink, 2 * letter, 0.0)
+    runs[ink & (_straight_runs(fringed, 3 * letter, 0.1) >= STRAIGHT)] = STRAIGHT
     curly = ndimage.uniform_filter((ink & (runs < 0.55 * STRAIGHT)) * np.float32(1), int(0.7 * letter) | 1)
     return np.minimum(runs * np.clip(3.4 - 11 * curly, 1, 2.4), STRAIGHT).astype(np.uint8)
 
@@ -134,8 +138,11 @@ def _washes(colours: np.ndarray, ink: Flags, halo: Flags, valid: Flags) -> tuple
 
 
 @compiled
-def _straight_runs(ink: Flags, letter: float) -> np.ndarray:
-    """For each pixel of ink, the longest straight run of ink through it, where `letter` counts as STRAIGHT."""
+def _straight_runs(ink: Flags, letter: float, worn: float) -> np.ndarray:
+    """For each pixel of ink, the longest straight run of ink through it, where `letter` counts as STRAIGHT.
+
+    The share `worn` of a run may be missing.
+    """
     height, width = ink.shape
     runs = np.zeros((height, width), np.uint8)
     angles = np.arange(_DIRECTIONS) * np.pi / _DIRECTIONS
@@ -149,12 +156,16 @@ def _straight_runs(ink: Flags, letter: float) -> np.ndarray:
             for turn in range(_DIRECTIONS):
                 direction, length = (last + turn) % _DIRECTIONS, 1
                 for sign in (-1, 1):
-                    step = sign
+                    step, missed = sign, 0
                     while length < letter:
                         u, v = x + 0.5 + step * across[direction], y + 0.5 + step * down[direction]
-                        if u < 0 or v < 0 or u >= width or v >= height or not ink[int(v), int(u)]:
+                        if u < 0 or v < 0 or u >= width or v >= height:
                             break
-                        length, step = length + 1, step + sign
+                        if ink[int(v), int(u)]:
+                            length += 1
+                        elif (missed := missed + 1) > worn * abs(step):
+                            break
+                        step += sign
                 best = max(best, length)
                 if length >= letter:
                     last = direction

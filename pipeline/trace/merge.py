@@ -84,7 +84,8 @@ class _Graph:
     def absorb_smaller_than(self, least: float) -> None:
         for cell in sorted(range(1, len(self.areas)), key=self.areas.__getitem__):
             while self.borders[cell] and self.areas[cell] < least and cell not in self.seeded:
-                costs = {b: self.strength(cell, b) - 0.002 * sums[0] for b, sums in self.borders[cell].items()}
+                # The scraps between the letters of a street's name belong together, not to the houses beside them.
+                costs = {b: self.strength(cell, b) + 0.2 * (self.areas[b] > 6 * least) for b in self.borders[cell]}
                 cell, _ = self._join(cell, min(costs, key=costs.__getitem__))
 
     def _inked(self, a: int, b: int) -> float:

@@ -57,11 +57,6 @@ class Plots:
         return 4 * self.colours[:, 3] / np.maximum(self.areas, 1)
 
     @cached_property
-    def lettered(self) -> Flags:
-        """Strips so full of writing that their colour is mostly the scanner's bleed from it."""
-        return (self.sprawl > 1.2) & (self.clear < 0.55 * (1 - 2.5 * self.outline / np.maximum(self.areas, 1)))
-
-    @cached_property
     def host(self) -> Ints:
         """For a plot that lies wholly within one other, that other; else 0."""
         pairs = self.borders.pairs

@@ -79,7 +79,7 @@ def washed(plots: Plots, tints: Floats) -> Flags:
         )
     if hues:
         found |= hues[0] | _paler(tints, hues[0], ~tinted & (plots.clear > 0.3)) & ~deep
-    found &= formed & ~(plots.lettered & (depth < 0.8 * usual))
+    found &= formed
     if hues:
         found |= hues[0] & ~plots.vast & plots.branching & (depth > 0.6 * usual) & (plots.walled > 0.6)
     return found
