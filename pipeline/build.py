@@ -19,6 +19,7 @@ from pipeline.roofs.styles import load_roofs
 from pipeline.settings import Settings
 from pipeline.shapes.classify import classify
 from pipeline.shapes.clean import clean
+from pipeline.shapes.conform import conform, conformed_families
 from pipeline.shapes.fit import fit_templates
 from pipeline.shapes.party import find_party_walls
 from pipeline.sources.read import Footprints, read_footprints
@@ -55,15 +56,23 @@ def build_shells(settings: Settings, notes: Notes, progress: Progress) -> tuple[
     styling = assign_styles(footprints, bodies, heights.rough, keys, settings)
     roofing = choose_roofs(footprints, bodies, party, heights, styling, keys, book, default_roof)
 
-    progress.stage("Reading the ground")
-    site = survey(footprints, bodies, settings)
-    level, foot = stand(site, bodies, styling, settings)
-
     progress.stage("Finding the dominant shapes")
     # A template has walls, no underside, and a roof that follows its outline rather than a compass.
     ordinary = (heights.base == 0) & ~(heights.roof > heights.span - 0.02) & (roofing.facing == 0)
-    families = classify(outlines, ordinary, settings.fit, settings.max_shapes, notes.keep_curve)
+    if (settings.metric, settings.fit) == ("image", "rigid"):
+        outlines, shapes = conform(outlines, ordinary, settings.max_shapes, notes.keep_curve)
+        bodies, party = bodies._replace(outlines=outlines), find_party_walls(outlines)
+        noted = len(notes.items)
+        roofing = choose_roofs(footprints, bodies, party, heights, styling, keys, book, default_roof)
+        del notes.items[noted:]  # the first choice has said it all
+        families = conformed_families(outlines, np.where(roofing.facing == 0, shapes, -1))
+    else:
+        families = classify(outlines, ordinary, settings.fit, settings.max_shapes, notes.keep_curve, settings.metric)
     placement = fit_templates(families, roofing, heights, progress)
+
+    progress.stage("Reading the ground")
+    site = survey(footprints, bodies, settings)
+    level, foot = stand(site, bodies, styling, settings)
 
     def note(kind: Kind, body: int, cause: str) -> None:
         footprints.note(kind, bodies.rows[body], cause)

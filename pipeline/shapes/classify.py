@@ -8,6 +8,7 @@ import numpy as np
 from pipeline.arrays import Flags, Floats, Ints, as_complex
 from pipeline.settings import Fit
 from pipeline.shapes.medoids import UNSERVED, growing_medoids
+from pipeline.shapes.moments import hu_distances, hu_features, nearest_features
 from pipeline.shapes.outlines import Outlines
 from pipeline.shapes.procrustes import Forms, best_matches, distance_matrix, normalise
 from pipeline.tolerances import MAX_SHAPE_CORNERS
@@ -17,6 +18,7 @@ _SAMPLE = 1000  # outlines of one corner count that are clustered; the rest are 
 _MISFIT = {"morph": 0.15, "rigid": 3.0}  # what a unit of distance costs, against 1 for an unserved outline
 _SLACK, _NOISE = 0.02, 0.001  # k may be smaller if that adds no more than 2%, or this mean distance
 _SIZE_STEP = 1.3
+KeepCurve = Callable[[list[float], int], None] | None
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Family:
     sizes: Floats  # each outline's norm
     medoids: Ints  # positions in `bodies`
     assigned: Ints | None = None  # in a rigid fit, each outline's position in `medoids`, or -1
+    features: Floats | None = None  # with the image metric, what is compared instead of the forms
 
 
 def classify(
@@ -35,7 +38,8 @@ def classify(
     eligible: Flags,
     fit: Fit,
     max_shapes: int,
-    keep_curve: Callable[[list[float], int], None] | None = None,
+    keep_curve: KeepCurve = None,
+    metric: str = "geometry",
 ) -> list[Family]:
     """Outlines of different corner counts are infinitely far apart, so each count is clustered alone."""
     simple = eligible & (np.diff(outlines.first_rings) == 1) & (outlines.counts <= MAX_SHAPE_CORNERS)
@@ -43,9 +47,14 @@ def classify(
     for n in np.unique(outlines.counts[simple]):
         (bodies,) = np.nonzero(simple & (outlines.counts == n))
         forms, sizes = normalise(as_complex(outlines.xy[outlines.starts[bodies, None] + np.arange(n)]))
-        families.append(Family(bodies, forms, sizes, np.empty(0, np.int64)))
+        features = hu_features(outlines.take(bodies)) if metric == "image" else None
+        families.append(Family(bodies, forms, sizes, np.empty(0, np.int64), None, features))
+    return dominant_shapes(families, fit, max_shapes, keep_curve)
+
+
+def dominant_shapes(families: list[Family], fit: Fit, max_shapes: int, keep_curve: KeepCurve) -> list[Family]:
     steps = list(_solutions(families, fit, max_shapes))
-    tolerable = steps[-1][1] * (1 + _SLACK) + _NOISE * _MISFIT[fit] * simple.sum()
+    tolerable = steps[-1][1] * (1 + _SLACK) + _NOISE * _MISFIT[fit] * sum(len(family.bodies) for family in families)
     k = next(k for k, (_, cost) in enumerate(steps) if cost <= tolerable)
     if keep_curve:
         keep_curve([cost for _, cost in steps], k)
@@ -74,7 +83,11 @@ def _search(family: Family, fit: Fit) -> Iterator[tuple[Ints, float]]:
     count = len(family.bodies)
     sample = np.sort(np.random.default_rng(0).permutation(count)[:_SAMPLE])
     weight = count / len(sample)
-    distances, morphs = distance_matrix(family.forms[sample])
+    morphs = np.ones((1, 1), bool)
+    if family.features is None or fit == "morph":
+        distances, morphs = distance_matrix(family.forms[sample])
+    if family.features is not None:
+        distances = hu_distances(family.features[sample], family.features[sample])
     served = (distances <= REACH[fit]) & (morphs | (fit == "rigid"))
     # Farthest-first seeding would spend its shapes on outlines that resemble no other: set those aside.
     (common,) = np.nonzero(served.sum(axis=1) > 1)
@@ -117,7 +130,10 @@ def _size_classes(family: Family, medoids: Ints) -> Iterator[tuple[int, Ints]]:
     """Scan each cluster by size, both ways from its medoid; an outline 30% off starts a new class."""
     if len(medoids) == 0:
         return
-    which, _, distances = best_matches(family.forms, family.forms[medoids], 1, REACH["rigid"], False)
+    if family.features is None:
+        which, _, distances = best_matches(family.forms, family.forms[medoids], 1, REACH["rigid"], False)
+    else:
+        distances, which = nearest_features(family.features, family.features[medoids], REACH["rigid"])
     for position, medoid in enumerate(medoids):
         (members,) = np.nonzero((which[:, 0] == position) & np.isfinite(distances[:, 0]))
         scale = np.log(family.sizes[members] / family.sizes[medoid]) / np.log(_SIZE_STEP)
