@@ -49,6 +49,11 @@ def test_outlines_settle_on_the_centre_of_the_ink(tmp_path, width):
         assert outline.hausdorff_distance(TOWN[row["id"] - 1]) < 1.6
 
 
+@pytest.mark.parametrize("radius", [2.2, 8])
+def test_dots_may_be_of_any_size(tmp_path, radius):
+    assert_traces(traced(Sheet().lines(TOWN).dots(hearts(TOWN[:5]), radius).picture(), tmp_path), TOWN[:5])
+
+
 def test_a_small_gap_is_closed_and_a_missing_wall_is_reported(tmp_path):
     houses, notes = town(0), Notes()
     gaps = [shapely.box(160, 105, 169, 115), shapely.box(285, 150, 295, 160), shapely.box(484, 125, 536, 135)]
@@ -150,6 +155,12 @@ def test_figure_ground_keeps_courtyards_and_drops_lettering(tmp_path, ground, fi
 def test_buildings_may_cover_most_of_a_figure_ground(tmp_path):
     blocks = [shapely.box(x, y, x + 140, y + 110) for x in range(10, 630, 160) for y in range(10, 510, 130)]
     assert_traces(traced(Sheet(WHITE).fill(blocks, BLACK).picture(grain=0), tmp_path), blocks, 0.97)
+
+
+def test_seeds_pick_among_solid_blocks_and_one_on_the_ground_is_reported(tmp_path):
+    image, notes = Sheet(WHITE).fill(TOWN[4:], BLACK).picture(), Notes()
+    assert_traces(traced(image, tmp_path, notes=notes, seeds=points([*hearts(TOWN[4:6]), (9, 9)])), TOWN[4:6])
+    assert [(note.feature, "open ground" in note.cause) for note in notes.items] == [("3", True)]
 
 
 def test_a_hairline_between_solid_houses_becomes_one_wall(tmp_path):

@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from pipeline.arrays import Flags, Floats, Ints
+from pipeline.trace.dots import indicators
 from pipeline.trace.plots import Plots
 from pipeline.trace.washes import depth_of, like_examples, washed
 
@@ -44,14 +45,6 @@ def choose(plots: Plots, tints: Floats, find: str, seeds: Floats, examples: Floa
         faint &= plots.areas < 5 * np.median(plots.areas[enclosed | coloured]) if faint.any() else False
         return Choice("their wash or hatching", coloured, faint)
     return Choice("their outlines alone", _without_yards(plots, enclosed), ~plots.open & ~enclosed)
-
-
-def indicators(dots: Floats) -> Floats:
-    """The centres of the dots of the prevailing size; one pen made them all."""
-    if len(dots) == 0:
-        return np.empty((0, 2))
-    usual = np.quantile(dots[:, 2], 0.5, weights=dots[:, 2] ** 2, method="inverted_cdf")
-    return dots[dots[:, 2] > 0.65 * usual, :2]
 
 
 def _marked(method: str, plots: Plots, marks: Floats, escaped: Flags, likely: Flags) -> Choice:

@@ -56,7 +56,13 @@ def blur_hatching(colours: np.ndarray, contrast: np.ndarray, ink: Flags, spacing
         blurred = ndimage.gaussian_filter(colours[:, *window], (0, sigma, sigma), truncate=3)
         coarse = contrast_of(grey_of(blurred), 2 * gap + 3)
         walls = rim[window] | (coarse > np.maximum(0.6 * faint, 0.7 * dilate(coarse, gap)))
-        inside = hatched[window]
+        # Bold lettering is dense too, but it does not blur flat.
+        patches, count = ndimage.label(hatched[window])
+        core = erode(hatched[window], gap)
+        lumps, areas = (
+            np.bincount(patches[mask], minlength=count + 1) for mask in (core & (coarse > 0.6 * faint), core)
+        )
+        inside = (lumps < 0.5 * areas)[patches]
         ink[window][inside] = walls[inside]
         contrast[window][inside & walls] = contrast[window][inside & walls].clip(2 * faint)
         washed[:, *window][:, inside] = blurred[:, inside]

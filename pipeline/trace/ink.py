@@ -9,6 +9,7 @@ from pipeline.arrays import Flags, Floats
 from pipeline.compiled import compiled
 from pipeline.terminal import Progress
 from pipeline.trace.contrast import contrast_of, grey_of, threshold_ink
+from pipeline.trace.dots import lift_dots
 from pipeline.trace.filters import EIGHT, dilate, distances, erode
 from pipeline.trace.hatching import blur_hatching
 from pipeline.trace.survey import Drawn
@@ -65,12 +66,12 @@ def _read_tile(colours: np.ndarray, valid: Flags, drawn: Drawn) -> Ink:
     if not valid.all():
         valid = erode(valid, 5)  # resampling has darkened the fringe
         colours = colours * valid
-    grey = grey_of(colours)
-    contrast = contrast_of(grey) * valid
+    dots = lift_dots(colours, drawn.faint)
+    contrast = contrast_of(grey_of(colours)) * valid
     ink = threshold_ink(contrast, drawn.faint)
     if drawn.hatch:
         colours = blur_hatching(colours, contrast, ink, drawn.hatch, drawn.faint)
-    ink, dots = _without_specks(ink, contrast > 1.6 * drawn.faint)
+    ink = _without_specks(ink, contrast > 1.6 * drawn.faint)
     halo = dilate(ink, 3)
     wash, edges = _washes(colours, ink, halo, valid)
     ink |= _straight_runs(edges, 0.7 * drawn.letter, 0.0) >= STRAIGHT
@@ -96,28 +97,11 @@ def _strokes(ink: Flags, fringed: Flags, letter: float) -> np.ndarray:
     return np.minimum(runs * np.clip(3.4 - 11 * curly, 1, 2.4), STRAIGHT).astype(np.uint8)
 
 
-def _without_specks(ink: Flags, strong: Flags) -> tuple[Flags, Floats]:
-    """Erase marks that are tiny, or faint throughout, or round. The round ones that stand clear are the dots."""
+def _without_specks(ink: Flags, strong: Flags) -> Flags:
+    """Erase marks that are tiny, or small and faint throughout."""
     labels, count = ndimage.label(ink, EIGHT)
-    rows, columns = np.nonzero(ink)
-    owner = labels[rows, columns]
-    areas = np.maximum(np.bincount(owner, minlength=count + 1), 1)
-    places = columns + 1j * rows
-    centres = (np.bincount(owner, columns, count + 1) + 1j * np.bincount(owner, rows, count + 1)) / areas
-    inertia = np.bincount(owner, abs(places - centres[owner]) ** 2, count + 1)
-    firm = np.bincount(owner, strong[rows, columns], count + 1)
-    # No shape has less inertia for its area than a disc.
-    round_ = (inertia < 1.07 * areas**2 / (2 * np.pi)) & (areas >= _SPECK) & (areas < 1500) & (firm > 0.6 * areas)
-    kept = (areas >= _SPECK) & ((firm > 0) | (areas > 150)) & ~round_
-    kept[0] = False
-    cleaned = kept[labels]
-    dots = []
-    for label in np.nonzero(round_)[0]:
-        x, y, diameter = centres[label].real, centres[label].imag, 2 * np.sqrt(areas[label] / np.pi)
-        reach = int(diameter / 2 + 3)
-        if not cleaned[max(int(y) - reach, 0) : int(y) + reach + 1, max(int(x) - reach, 0) : int(x) + reach + 1].any():
-            dots.append((x + 0.5, y + 0.5, diameter))
-    return cleaned, np.array(dots).reshape(-1, 3)
+    areas, firm = (np.bincount(labels[mask], minlength=count + 1) for mask in (ink, ink & strong))
+    return (areas >= np.where(firm > 0, _SPECK, 10 * _SPECK))[labels]
 
 
 def _washes(colours: np.ndarray, ink: Flags, halo: Flags, valid: Flags) -> tuple[np.ndarray, Flags]:

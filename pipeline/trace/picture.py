@@ -33,6 +33,12 @@ class Picture:
         clear_collar(pixels)
         return pixels
 
+    def take_pixels(self) -> np.ndarray:
+        """The pixels, which are not kept here any longer, so that a large sheet's memory is freed after use."""
+        pixels = self.pixels
+        del self.pixels
+        return pixels
+
     @cached_property
     def steps(self) -> Floats:
         """(2, 2): metres east and north from a step in pixels. Pixels in degrees are not square on the ground."""

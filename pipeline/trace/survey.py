@@ -28,7 +28,7 @@ class Tones:
 
     def split(self, pixels: np.ndarray) -> tuple[np.ndarray, Flags]:
         """Colours as (3, height, width) bytes, and where they are map rather than no-data."""
-        colours, valid = np.ascontiguousarray(np.moveaxis(pixels[..., :3], -1, 0)), pixels[..., 3] > 127
+        colours, valid = np.moveaxis(pixels[..., :3], -1, 0).copy(), pixels[..., 3] > 127
         if self.backing is not None:
             cover = pixels[..., 3] / np.float32(255)
             colours, valid = (colours * cover + self.backing * (1 - cover)).astype(np.uint8), np.ones_like(valid)
@@ -71,10 +71,10 @@ def survey(pixels: np.ndarray, metres_per_pixel: float, find: str, points: np.nd
     lesser = [((grey <= split) == (dark_share < 0.5)) & valid for grey, valid in greys]
     solid = light - dark > 50 and _is_solid(lesser, min(dark_share, 1 - dark_share), metres_per_pixel)
     ruled = (values < 0.65 * dark - 10).mean() > 0.015 * dark_share  # a deep wash has darker lines in it
-    if find in ("dark", "light") or (
-        find == "auto" and solid and not ruled and not _also_washed(patches, tones, lesser)
-    ):
-        negative = find == "light" or (find == "auto" and _light_is_built(pixels, step, tones, level, points))
+    negative: bool | None = {"dark": False, "light": True}.get(find)
+    if find == "auto" and solid and not ruled and not _also_washed(patches, tones, lesser):
+        negative = _light_is_built(pixels, step, tones, level, points)
+    if negative is not None:
         depth = _depth([((grey > level) == negative) & valid for grey, valid in greys])
         zoom = _affordable(float(np.clip(np.ceil(16 / depth), 1, 3)), pixels)
         return Solid(replace(tones, negative=negative), zoom, 255 - level if negative else level, depth * zoom)
@@ -149,11 +149,9 @@ def _also_washed(patches: list[np.ndarray], tones: Tones, lesser: list[Flags]) -
     return washed > 0.3 * solid and thin > 0.05 * solid
 
 
-def _light_is_built(pixels: np.ndarray, step: int, tones: Tones, level: float, points: np.ndarray) -> bool:
-    """The ground is the tone that hangs together across the sheet and round its edge."""
-    if len(points):
-        columns, rows = points.astype(int).T
-        return bool((grey_of(tones.split(pixels[rows, columns][None])[0]) > level).mean() > 0.5)
+def _light_is_built(pixels: np.ndarray, step: int, tones: Tones, level: float, points: np.ndarray) -> bool | None:
+    """The ground is the tone that hangs together across the sheet and round its edge. `points` settle a close
+    case. If they lie on what is plainly ground, the figure is heavy outlines after all, and the answer is None."""
     colours, valid = tones.split(pixels[::step, ::step])
     light, rim = grey_of(colours) > level, valid & ~ndimage.binary_erosion(valid)
     scores = []
@@ -163,7 +161,12 @@ def _light_is_built(pixels: np.ndarray, step: int, tones: Tones, level: float, p
         rows, columns = np.nonzero(labels == areas.argmax() + 1)
         spread = np.ptp(rows) * np.ptp(columns) / tone.size if len(rows) else 0
         scores.append(2 * spread + 0.5 * tone[rim].mean())
-    return bool(scores[0] < scores[1])
+    by_form = bool(scores[0] < scores[1])
+    if len(points) == 0:
+        return by_form
+    columns, rows = points.astype(int).T
+    by_points = bool((grey_of(tones.split(pixels[rows, columns][None])[0]) > level).mean() > 0.5)
+    return by_points if by_points == by_form or abs(scores[0] - scores[1]) < 0.2 else None
 
 
 def _survey_lines(pixels: np.ndarray, patches: list[np.ndarray], tones: Tones) -> Drawn:

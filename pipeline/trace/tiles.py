@@ -39,11 +39,15 @@ def renumber(labels: np.ndarray, numbers: np.ndarray) -> None:
         labels[top : top + 256] = numbers[labels[top : top + 256]]
 
 
+def zoomed_size(size: tuple[int, ...], zoom: float) -> list[int]:
+    return [max(round(side * zoom), 1) for side in size]
+
+
 def resampled(pixels: np.ndarray, zoom: float) -> np.ndarray:
     """RGBA pixels at another size, made strip by strip."""
     if zoom == 1:
         return pixels
-    height, width = (max(round(side * zoom), 1) for side in pixels.shape[:2])
+    height, width = zoomed_size(pixels.shape[:2], zoom)
     result = np.empty((height, width, 4), np.uint8)
     step = len(pixels) / height
     for top in range(0, height, 256):

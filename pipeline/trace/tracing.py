@@ -10,7 +10,8 @@ from pipeline.errors import InputError
 from pipeline.notes import Notes
 from pipeline.terminal import Progress
 from pipeline.trace.cells import labels_at
-from pipeline.trace.choose import building_numbers, choose, indicators
+from pipeline.trace.choose import building_numbers, choose
+from pipeline.trace.dots import indicators
 from pipeline.trace.ink import read_ink
 from pipeline.trace.outline import draw_outlines
 from pipeline.trace.picture import Picture
@@ -18,7 +19,7 @@ from pipeline.trace.plots import find_plots
 from pipeline.trace.points import Points
 from pipeline.trace.solid import label_solids
 from pipeline.trace.survey import Drawn, Solid, survey
-from pipeline.trace.tiles import renumber, resampled
+from pipeline.trace.tiles import renumber, resampled, zoomed_size
 from pipeline.trace.washes import find_tints
 
 _SMALLEST = 2.5  # square metres
@@ -65,12 +66,11 @@ def trace_picture(picture: Picture, request: Request, notes: Notes, progress: Pr
     drawing = survey(picture.pixels, picture.metres_per_pixel, request.find, given.xy)
     if drawing is None:
         raise InputError(f"{picture.path}: no buildings were found: the picture is blank, or too small to hold any")
-    pixels = resampled(picture.pixels, drawing.zoom)
-    zoom = np.array(pixels.shape[1::-1]) / picture.size
+    zoom = np.array(zoomed_size(picture.size, drawing.zoom)) / picture.size
     if isinstance(drawing, Solid):
-        found = _trace_solid(pixels, drawing, picture.steps / zoom, request, zoom, progress)
+        found = _trace_solid(picture, drawing, request, zoom, progress)
     else:
-        found = _trace_drawn(pixels, drawing, picture.steps / zoom, request, zoom, progress)
+        found = _trace_drawn(picture, drawing, request, zoom, progress)
     if not found.outlines:
         raise InputError(f"{picture.path}: no buildings were found: {found.empty}")
     rows = _account_for_marks(found, given, picture, zoom, notes, request.seeds.path is not None)
@@ -79,12 +79,10 @@ def trace_picture(picture: Picture, request: Request, notes: Notes, progress: Pr
     return Tracing(found.method, outlines, rows, found.marks / zoom, lost, found.doubtful, found.doubtful_count)
 
 
-def _trace_solid(
-    pixels: np.ndarray, solid: Solid, steps: Floats, request: Request, zoom: Floats, progress: Progress
-) -> _Found:
-    scale = float(np.sqrt(abs(np.linalg.det(steps))))
+def _trace_solid(picture: Picture, solid: Solid, request: Request, zoom: Floats, progress: Progress) -> _Found:
+    scale = picture.metres_per_pixel / solid.zoom
     least = max(min(_SMALLEST / scale**2, solid.depth**2 / 4), 4 * solid.zoom**2)
-    labels = label_solids(pixels, solid, scale, least, progress)
+    labels = label_solids(resampled(picture.take_pixels(), solid.zoom), solid, scale, least, progress)
     seeds = request.seeds.xy * zoom
     marked = labels_at(labels, seeds)
     if len(seeds):
@@ -92,18 +90,16 @@ def _trace_solid(
         numbers[marked] = marked
         renumber(labels, numbers)
     progress.stage("Drawing outlines")
-    outlines = draw_outlines(labels, steps, request.threshold and request.threshold * solid.zoom**2)
+    outlines = draw_outlines(labels, picture.steps / zoom, request.threshold and request.threshold * solid.zoom**2)
     tone = "light" if solid.tones.negative else "dark"
     empty = f"no seed lies on a {tone} patch" if len(seeds) else f"no {tone} patch is as large as a building"
     return _Found(f"their {tone} fill", outlines, seeds, marked, ["it lies on open ground"] * len(seeds), empty)
 
 
-def _trace_drawn(
-    pixels: np.ndarray, drawn: Drawn, steps: Floats, request: Request, zoom: Floats, progress: Progress
-) -> _Found:
-    scale = float(np.sqrt(abs(np.linalg.det(steps))))
+def _trace_drawn(picture: Picture, drawn: Drawn, request: Request, zoom: Floats, progress: Progress) -> _Found:
+    scale = picture.metres_per_pixel / drawn.zoom
     seeds, examples = request.seeds.xy * zoom, request.examples.xy * zoom
-    ink = read_ink(pixels, drawn, progress)
+    ink = read_ink(resampled(picture.take_pixels(), drawn.zoom), drawn, progress)
     apart = indicators(ink.dots) if request.find == "dots" and not len(seeds) else seeds
     least = float(np.clip(_SMALLEST / scale**2, 40, 0.4 * drawn.letter**2))
     plots = find_plots(ink, apart, drawn.letter, least, scale, progress)
@@ -112,12 +108,14 @@ def _trace_drawn(
     choice = choose(plots, tints, request.find, seeds, examples, ink.dots)
     numbers, marked = building_numbers(plots, tints, choice), plots.at(choice.marks)
     causes = [_why_lost(plot, not choice.built[plot], plots.areas[plot] * scale**2) for plot in marked]
-    doubtful, step = choice.doubtful & (numbers == 0), max(max(pixels.shape) // 3000, 1)
+    doubtful, step = choice.doubtful & (numbers == 0), max(max(plots.labels.shape) // 3000, 1)
     mask = doubtful[plots.labels[::step, ::step]]
     renumber(plots.labels, numbers)
     progress.stage("Drawing outlines")
+    relief, strokes = ink.relief, ink.strokes
+    del ink  # the rest of it is two bytes a pixel
     threshold = request.threshold and request.threshold * drawn.zoom**2
-    outlines = draw_outlines(plots.labels, steps, threshold, ink.relief, ink.strokes)
+    outlines = draw_outlines(plots.labels, picture.steps / zoom, threshold, relief, strokes)
     empty = _why_empty(len(choice.marks), int((~plots.open).sum()), request.find, scale * drawn.zoom)
     return _Found(choice.method, outlines, choice.marks, marked, causes, empty, mask, int(doubtful.sum()))
 

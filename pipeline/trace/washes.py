@@ -13,6 +13,7 @@ from pipeline.trace.plots import Plots
 _BLOCK = 32  # pixels: the grid on which the paper's colour is known
 _FAINTEST = 0.035  # the least tint that is a wash
 _UNAGED = np.array([-0.65, 1, -0.35])  # age dims and yellows paper, which is nothing along this green-pink axis
+_STROKE = 2.5  # metres of mean width
 _SAME_HUE = 0.93  # a cosine
 
 
@@ -79,6 +80,11 @@ def washed(plots: Plots, tints: Floats) -> Flags:
         )
     if hues:
         found |= hues[0] | _paler(tints, hues[0], ~tinted & (plots.clear > 0.3)) & ~deep
+        # A title's capitals are solid strokes too, but they stand alone.
+        beside = np.zeros(len(plots), bool)
+        beside[plots.borders.pairs[hues[0][plots.borders.pairs[:, ::-1]]]] = True
+        strokes = 2 * plots.areas / plots.outline * plots.metres_per_pixel < _STROKE * np.sqrt(plots.sprawl.clip(1, 2))
+        found &= hues[0] | beside | ~strokes | (tints.min(axis=1) < 0.4)
     found &= formed
     if hues:
         found |= hues[0] & ~plots.vast & plots.branching & (depth > 0.6 * usual) & (plots.walled > 0.6)
