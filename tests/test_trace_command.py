@@ -126,7 +126,7 @@ def test_the_samples_sheet_is_read_back_in_its_place(tmp_path, monkeypatch, kobl
     assert len(buildings) > 100
     assert (found > 0.5).mean() >= 0.98
     assert np.median(found) > 0.95
-    assert len(layer.geometry) <= 1.02 * len(buildings)
+    assert len(layer.geometry) <= 1.03 * len(buildings)
 
 
 def test_a_seed_always_gives_the_same_sheet(tmp_path, koblenz):

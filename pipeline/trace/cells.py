@@ -29,7 +29,7 @@ class Borders:
 
     def on_edge(self, count: int) -> Floats:
         """The length of each cell's outline that is the sheet's edge."""
-        return np.bincount(self.pairs[:, 1], self.sums[:, 0] * (self.pairs[:, 0] == 0), count)
+        return np.bincount(self.pairs[:, 1], self.sums[:, 0] * (self.pairs[:, 0] == 0), count).astype(float)
 
 
 def labels_at(labels: np.ndarray, points: Floats) -> Ints:
@@ -39,7 +39,8 @@ def labels_at(labels: np.ndarray, points: Floats) -> Ints:
 
 def find_borders(labels: np.ndarray, strokes: np.ndarray | None, progress: Progress) -> Borders:
     rim = np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])
-    parts = [_pooled(np.column_stack([0 * rim, rim])[rim > 0], np.tile([1.0, 0, 0, 0], (np.count_nonzero(rim), 1)))]
+    rim = rim[rim > 0]
+    parts = [_pooled(np.column_stack([0 * rim, rim]), np.tile([1.0, 0, 0, 0], (len(rim), 1)))]
     for _, (rows, columns), _ in each_tile(labels.shape, 0, progress, "Measuring"):
         for down, right in ((1, 0), (0, 1)):
             window = slice(rows.start, rows.stop + down), slice(columns.start, columns.stop + right)

@@ -75,7 +75,7 @@ def trace(
     if overlay.suffix.lower() not in _OVERLAYS:
         raise InputError(f"{overlay}: the overlay is a picture; name a .jpg or .png file")
 
-    from pipeline.trace.layer import geojson_of, layer_of, open_for_tracing
+    from pipeline.trace.layer import geojson_of, open_for_tracing, traced_layer
     from pipeline.trace.overlay import draw_overlay
     from pipeline.trace.points import read_points
     from pipeline.trace.tracing import Request, trace_picture
@@ -87,7 +87,7 @@ def trace(
         tracing = trace_picture(picture, request, notes, progress)
         progress.stage("Writing")
         with replacing(output) as outlines:
-            outlines.write(geojson_of(layer_of(picture, tracing)))
+            outlines.write(geojson_of(traced_layer(picture, tracing)))
             outlines.flush()
             with replacing(overlay) as stream:
                 draw_overlay(picture, tracing).save(

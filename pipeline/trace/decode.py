@@ -58,15 +58,14 @@ def decode(path: Path, orientation: int) -> np.ndarray:
 @contextmanager
 def open_tiff(path: Path) -> Iterator[Any]:
     """Blind to the files beside it: GDAL would open a mask or overview file with any driver, even a remote one."""
-    import rasterio
-    from rasterio.errors import RasterioError
+    import rasterio  # type: ignore[import-untyped, unused-ignore]
 
     try:
         with warnings.catch_warnings(), rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_CACHEMAX=64 << 20):
             warnings.simplefilter("ignore")
             with rasterio.open(path.resolve(), driver="GTiff", GEOREF_SOURCES="INTERNAL") as tiff:
                 yield tiff
-    except (RasterioError, UnicodeError) as error:
+    except (rasterio.errors.RasterioError, UnicodeError) as error:
         raise InputError(f"{path}: cannot be read as a TIFF picture: it is damaged or cut short") from error
 
 
@@ -108,7 +107,7 @@ def _decode_plain(path: Path) -> np.ndarray:
                 pixels[top:bottom, :, :3] = _eight_bit(grey, white)[..., None]
                 pixels[top:bottom, :, 3] = 255 * (grey != image.info.get("transparency", -1))
             else:
-                pixels[top:bottom] = strip.convert("RGBA")
+                pixels[top:bottom] = np.asarray(strip.convert("RGBA"))
     return pixels
 
 

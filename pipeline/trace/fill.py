@@ -41,7 +41,7 @@ def flood(labels: np.ndarray, relief: np.ndarray) -> None:
             for inside, step in ((x > 0, -1), (x < width - 1, 1), (y > 0, -width), (y < height - 1, width)):
                 if inside and flat[pixel + step] == 0 and levels[pixel + step] != NO_DATA:
                     flat[pixel + step] = flat[pixel]
-                    _enqueue(first, last, following, max(np.int64(levels[pixel + step]), level), pixel + step)
+                    _enqueue(first, last, following, max(level, levels[pixel + step]), pixel + step)
             pixel = following[pixel]
 
 

@@ -2,16 +2,16 @@
 
 import json
 import math
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pyproj
 import shapely
 
 from pipeline.notes import Notes
 from pipeline.settings import Settings
 from pipeline.sources.layer import Layer, columns_of
-from pipeline.sources.projection import parse_crs
+from pipeline.sources.projection import DEGREES, convert, parse_crs
 from pipeline.terminal import Progress
 from pipeline.trace.picture import Picture, open_picture
 from pipeline.trace.points import read_points
@@ -24,7 +24,7 @@ _MISFIT = 2.0  # metres
 def read_picture(path: Path, settings: Settings, notes: Notes, progress: Progress) -> Layer:
     picture = open_for_tracing(path, settings.metres_per_pixel, settings.crs, notes)
     request = Request(read_points(settings.seeds, picture, notes))
-    return layer_of(picture, trace_picture(picture, request, notes, progress))
+    return traced_layer(picture, trace_picture(picture, request, notes, progress))
 
 
 def open_for_tracing(path: Path, metres_per_pixel: float | None, crs: str | None, notes: Notes) -> Picture:
@@ -42,7 +42,7 @@ def open_for_tracing(path: Path, metres_per_pixel: float | None, crs: str | None
     return picture
 
 
-def layer_of(picture: Picture, tracing: Tracing) -> Layer:
+def traced_layer(picture: Picture, tracing: Tracing) -> Layer:
     outlines = shapely.transform(tracing.outlines, picture.to_map)
     return Layer(picture.path, outlines, columns_of(tracing.rows), picture.crs, [row["id"] for row in tracing.rows])
 
@@ -54,8 +54,7 @@ def geojson_of(layer: Layer) -> bytes:
     if crs is not None and crs.is_projected and (code := crs.to_epsg()):
         name = f"urn:ogc:def:crs:EPSG::{code}"
     elif crs is not None:
-        convert = pyproj.Transformer.from_crs(crs, "OGC:CRS84", always_xy=True).transform
-        name, outlines = None, shapely.transform(outlines, convert, interleaved=False)
+        name, outlines = None, shapely.transform(outlines, partial(convert, source=crs, target=DEGREES))
     rounded = shapely.transform(outlines, lambda xy: np.round(xy, 4 if name else 9))
     outlines = shapely.orient_polygons(np.where(shapely.is_valid(rounded), rounded, outlines))
     features = []

@@ -5,11 +5,12 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import pyproj
 from PIL import Image
 
 from pipeline.arrays import Floats
 from pipeline.errors import InputError
-from pipeline.sources.projection import parse_crs
+from pipeline.sources.projection import DEGREES, convert, parse_crs
 from pipeline.trace.collar import clear_collar
 from pipeline.trace.decode import decode, stored_size
 from pipeline.trace.georeference import Georeference, find_georeference
@@ -45,10 +46,8 @@ class Picture:
         crs = parse_crs(self.crs, self.path) if self.crs else None
         if crs is None:
             return self.matrix[:, :2]
-        import pyproj
-
         probes = self.to_map(np.array(self.size) / 2 + np.array([[0, 0], [1, 0], [0, 1]]))
-        lon, lat = pyproj.Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True).transform(*probes.T)
+        lon, lat = convert(probes, crs, DEGREES).T
         bearings, _, metres = pyproj.Geod(ellps="WGS84").inv(lon[[0, 0]], lat[[0, 0]], lon[1:], lat[1:])
         if not (metres > 0).all():
             raise InputError(f"{self.path}: its georeferencing puts it outside {crs.name}")

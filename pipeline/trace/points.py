@@ -12,8 +12,8 @@ from pipeline.arrays import Floats
 from pipeline.errors import InputError
 from pipeline.files import read_text
 from pipeline.notes import Notes
-from pipeline.sources.layer import Layer
-from pipeline.sources.projection import parse_crs
+from pipeline.sources.formats import read_layers
+from pipeline.sources.projection import convert, parse_crs
 from pipeline.trace.picture import Picture
 
 
@@ -71,16 +71,15 @@ def _read_table(path: Path) -> tuple[Floats, list[dict[str, object]]]:
 
 
 def _read_layer(path: Path, picture: Picture) -> tuple[Floats, list[dict[str, object]]]:
-    layer = _point_layer(path)
+    layer = min(read_layers(path), key=lambda layer: layer.dimension != 0)
     is_point = np.isin(shapely.get_type_id(layer.geometry), (0, 4))
-    xy, index = shapely.get_coordinates(np.where(is_point, layer.geometry, None), return_index=True)
+    xy, index = shapely.get_coordinates(layer.geometry, return_index=True)
+    xy, index = xy[is_point[index]], index[is_point[index]]
     source = parse_crs(layer.crs, path) if layer.crs else None
     target = parse_crs(picture.crs, picture.path) if picture.crs else None
     # GeoJSON claims degrees unless it says otherwise, whatever its numbers are.
     if source and target and len(xy) and not (source.is_geographic and abs(xy).max() > 360):
-        import pyproj
-
-        xy = np.column_stack(pyproj.Transformer.from_crs(source, target, always_xy=True).transform(*xy.T.tolist()))
+        xy = convert(xy, source, target)
     if picture.georeference is None and (xy[:, 1] < 0).all():
         pixels = xy * (1, -1)  # QGIS lays a bare picture out in pixels, below the x axis
     else:
@@ -88,16 +87,3 @@ def _read_layer(path: Path, picture: Picture) -> tuple[Floats, list[dict[str, ob
     columns = ({"id": layer.ids} if layer.ids else {}) | layer.columns
     rows = [{key: values[i] for key, values in columns.items() if values[i] is not None} for i in index]
     return pixels, rows
-
-
-def _point_layer(path: Path) -> Layer:
-    ending = path.suffix.lower()
-    if ending in (".geojson", ".json"):
-        from pipeline.sources.geojson import read_geojson
-
-        return read_geojson(path)
-    if ending in (".shp", ".gpkg", ".fgb"):
-        from pipeline.sources.gis import read_gis
-
-        return read_gis(path, ())[0]
-    raise InputError(f"{path}: is not of a kind that holds points; give a .csv, .geojson, .shp, .gpkg or .fgb file")

@@ -138,7 +138,7 @@ def _is_solid(masks: list[Flags], share: float, metres_per_pixel: float) -> bool
 
 def _also_washed(patches: list[np.ndarray], tones: Tones, lesser: list[Flags]) -> bool:
     """Whether the solid blocks stand among outlined and coloured ones, as churches often do among houses."""
-    washed = thin = solid = 0
+    washed = thin = solid = np.int64(0)
     for patch, mask in zip(patches, lesser, strict=True):
         colours, valid = tones.split(patch)
         if (ground := valid & ~dilate(mask, 5)).any():
@@ -146,7 +146,7 @@ def _also_washed(patches: list[np.ndarray], tones: Tones, lesser: list[Flags]) -
             washed += np.count_nonzero(erode(ground & (abs(colours - paper[:, None, None]).max(axis=0) > 20), 7))
         thin += np.count_nonzero(mask & ~dilate(erode(mask, 7), 11))
         solid += np.count_nonzero(mask)
-    return washed > 0.3 * solid and thin > 0.05 * solid
+    return bool(washed > 0.3 * solid and thin > 0.05 * solid)
 
 
 def _light_is_built(pixels: np.ndarray, step: int, tones: Tones, level: float, points: np.ndarray) -> bool | None:

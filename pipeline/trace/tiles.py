@@ -55,5 +55,5 @@ def resampled(pixels: np.ndarray, zoom: float) -> np.ndarray:
         first = max(int((top - 3) * step) - 3, 0)
         strip = Image.fromarray(np.ascontiguousarray(pixels[first : int((bottom + 3) * step) + 4]))
         box = (0, top * step - first, strip.width, min(bottom * step - first, strip.height))
-        result[top:bottom] = strip.resize((width, bottom - top), Image.Resampling.BICUBIC, box)
+        result[top:bottom] = np.asarray(strip.resize((width, bottom - top), Image.Resampling.BICUBIC, box))
     return result
