@@ -54,6 +54,12 @@ def test_dots_may_be_of_any_size(tmp_path, radius):
     assert_traces(traced(Sheet().lines(TOWN).dots(hearts(TOWN[:5]), radius).picture(), tmp_path), TOWN[:5])
 
 
+def test_detached_sheds_are_not_taken_for_lettering(tmp_path):
+    sheds = [affinity.rotate(shapely.box(x, 470, x + 18, 486), 25) for x in range(40, 600, 50)]
+    image = Sheet().lines(TOWN + sheds).dots(hearts(TOWN + sheds), 2.5).picture()
+    assert_traces(traced(image, tmp_path, 0.25), TOWN + sheds, 0.85)
+
+
 def test_a_small_gap_is_closed_and_a_missing_wall_is_reported(tmp_path):
     houses, notes = town(0), Notes()
     gaps = [shapely.box(160, 105, 169, 115), shapely.box(285, 150, 295, 160), shapely.box(484, 125, 536, 135)]

@@ -8,7 +8,7 @@ from pipeline.trace.contrast import grey_of
 from pipeline.trace.filters import EIGHT, close, dilate
 
 _LEAST, _WIDEST = 9, 41  # pixels of area, and of diameter
-_CLEAR = 3  # pixels of paper all round; a full stop has less
+_SPECK = 16  # a smaller mark beside a dot is dirt
 
 
 def lift_dots(colours: np.ndarray, faint: float) -> Floats:
@@ -23,15 +23,17 @@ def lift_dots(colours: np.ndarray, faint: float) -> Floats:
     areas = np.maximum(np.bincount(owner, minlength=count + 1), 1)
     x, y = (np.bincount(owner, places, count + 1) / areas for places in (columns, rows))
     inertia = np.bincount(owner, (columns - x[owner]) ** 2 + (rows - y[owner]) ** 2, count + 1)
-    dots = []
+    dots, specks = [], dilate(dark & (areas < _SPECK)[labels], 3)
     # No shape has less inertia for its area than a disc; a square has 4.7% more.
-    for label in np.nonzero((areas >= _LEAST) & (2 * np.pi * inertia < (1.03 + 1.5 / areas) * areas**2))[0]:
+    for label in np.nonzero((areas >= _LEAST) & (2 * np.pi * inertia < (1.04 + 3 / areas) * areas**2))[0]:
         radius = np.sqrt(areas[label] / np.pi)
-        reach = int(radius + _CLEAR)
+        reach = int(radius + 4)
         window = tuple(slice(max(round(at) - reach, 0), round(at) + reach + 1) for at in (y[label], x[label]))
-        own = dilate(labels[window] == label, 5)
-        if not own.all() and not (depth[window][~own] > 0.4 * depth[window].max()).any():
+        own = dilate(labels[window] == label, 3)
+        crowding = (depth[window] > 0.4 * depth[window].max()) & dilate(own, 3) & ~own & ~specks[window]
+        if not dilate(own, 3).all() and not crowding.any():
             patch = colours[:, *window]
+            own |= dilate(own, 3) & ~dark[window]
             patch[:, own] = np.median(patch[:, ~own], axis=1, keepdims=True)
             dots.append((x[label] + 0.5, y[label] + 0.5, 2 * radius))
     return np.array(dots).reshape(-1, 3)

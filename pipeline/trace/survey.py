@@ -225,13 +225,14 @@ def _run_lengths(mask: Flags) -> np.ndarray:
 
 
 def _letter(inks: list[Flags]) -> float:
-    """From the marks that stand alone and are neither dots nor dashes."""
+    """From small marks that are neither dots nor dashes and that stand in words, as detached sheds do not."""
     sizes = []
     for ink in inks:
-        labels, _ = ndimage.label(ink, EIGHT)
+        labels, count = ndimage.label(ink, EIGHT)
         boxes = np.array([[s.stop - s.start for s in box] for box in ndimage.find_objects(labels)]).reshape(-1, 2)
         areas, longer = np.bincount(labels.ravel())[1:], boxes.max(axis=1)
-        sizes += longer[
-            (longer >= 9) & (longer <= 60) & (areas > 4 * longer) & (areas < 0.65 * boxes.prod(axis=1))
-        ].tolist()
+        marks = (longer >= 9) & (longer <= 60) & (areas > 4 * longer) & (areas < 0.65 * boxes.prod(axis=1))
+        lettering, word = np.append(False, marks)[labels], np.zeros(count + 1, np.int64)
+        word[labels[lettering]] = ndimage.label(dilate(lettering, 9))[0][lettering]
+        sizes += longer[marks & (np.bincount(word)[word[1:]] > 1)].tolist()
     return float(np.clip(1.4 * np.median(sizes), _LEAST_LETTER, 44)) if len(sizes) >= 8 else _LEAST_LETTER
