@@ -15,7 +15,9 @@ from pipeline.info import describe, pack_figures
 from pipeline.notes import Kind, Notes
 from pipeline.pack import read_pack, write_pack
 from pipeline.project import files_named, settings_from
+from pipeline.sample.command import sample
 from pipeline.terminal import printable, run_command, say, showing_progress
+from pipeline.trace.command import trace
 
 _NOTES_SHOWN = 20  # of each kind
 
@@ -44,6 +46,11 @@ class Groundwork(StrEnum):
     z_min = "z-min"
     z_max = "z-max"
     extruded = "extruded"
+
+
+class Metric(StrEnum):
+    geometry = "geometry"
+    image = "image"
 
 
 class Detail(StrEnum):
@@ -84,6 +91,13 @@ def build(
     snap: Annotated[
         float | None, Option(metavar="M", help="The widest gap to close between loose lines; default 0.1.")
     ] = None,
+    seeds: Annotated[
+        Path | None, Option(metavar="POINTS.csv", help="A point in each building of a scanned map.")
+    ] = None,
+    metres_per_pixel: Annotated[
+        float | None, Option(metavar="M", help="The scale of a scan that has no georeferencing.")
+    ] = None,
+    metric: Annotated[Metric | None, Option(help="Compare shapes by geometry (default) or as images.")] = None,
     report: Annotated[Path | None, Option(metavar="REPORT.html", help="Write a page on the build, too.")] = None,
     seed: Annotated[int | None, Option(help="Varies the heights and roofs that are chosen for you.")] = None,
     title: Annotated[str | None, Option(help="The town's name; default the first input's.")] = None,
@@ -116,6 +130,10 @@ def build(
         if len(found) > _NOTES_SHOWN and not verbose:
             say(f"{kind}: and {len(found) - _NOTES_SHOWN:,} more; --verbose lists them all")
     _print([*describe(pack_figures(pack)), f"Wrote {output} in {time.perf_counter() - started:.1f} s"])
+
+
+app.command()(trace)
+app.command()(sample)
 
 
 @app.command()
