@@ -51,11 +51,14 @@ class Progress:
                 self.advance(64)
 
 
+_showing: list[Progress] = []
+
+
 @contextmanager
 def showing_progress() -> Iterator[Progress]:
-    """A bar on a terminal; nothing where stderr goes to a file."""
-    if not sys.stderr.isatty():
-        yield Progress()
+    """A bar on a terminal; nothing where stderr goes to a file. An inner call shares the outer one's bar."""
+    if _showing or not sys.stderr.isatty():
+        yield _showing[0] if _showing else Progress()
         return
     from rich import progress
     from rich.console import Console
@@ -76,4 +79,8 @@ def showing_progress() -> Iterator[Progress]:
             def advance(self, steps: int) -> None:
                 bar.advance(bar.task_ids[0], steps)
 
-        yield Bar()
+        _showing.append(Bar())
+        try:
+            yield _showing[0]
+        finally:
+            _showing.clear()

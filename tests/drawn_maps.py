@@ -91,7 +91,7 @@ def washed_town():
 
 def points(xy):
     xy = np.array(xy, float)
-    return Points(Path("points.csv"), xy, [str(n + 1) for n in range(len(xy))], [{} for _ in xy])
+    return Points(Path("points.csv"), xy, [str(n + 1) for n in range(len(xy))], [{"id": n + 1} for n in range(len(xy))])
 
 
 def traced(image, folder, metres_per_pixel=0.15, notes=None, **request):

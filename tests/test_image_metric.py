@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pytest
 import shapely
-from drawn_maps import Sheet, overlaps, traced
 from shapely import affinity
 from skimage import measure
 
@@ -16,6 +15,7 @@ from pipeline.shapes.conform import conform
 from pipeline.shapes.moments import align, hu_features, hu_invariants, moments_of
 from pipeline.shapes.outlines import Outlines
 from pipeline.terminal import Progress
+from tests.drawn_maps import Sheet, overlaps, traced
 
 SHAPES = [
     shapely.Polygon(corners)

@@ -3,7 +3,15 @@
 import numpy as np
 import pytest
 import shapely
-from drawn_maps import (
+from PIL import Image, ImageOps
+from scipy import ndimage
+from shapely import affinity
+
+from pipeline.errors import InputError
+from pipeline.notes import Notes
+from pipeline.trace import filters, tiles
+from pipeline.trace.corners import summed_error_corners
+from tests.drawn_maps import (
     INK,
     PAPER,
     PINK,
@@ -18,14 +26,6 @@ from drawn_maps import (
     turns,
     washed_town,
 )
-from PIL import Image, ImageOps
-from scipy import ndimage
-from shapely import affinity
-
-from pipeline.errors import InputError
-from pipeline.notes import Notes
-from pipeline.trace import filters, tiles
-from pipeline.trace.corners import summed_error_corners
 
 TOWN = town()
 BLACK, WHITE = (0, 0, 0), (255, 255, 255)

@@ -9,7 +9,6 @@ import pyogrio
 import pytest
 import shapely
 import typer
-from drawn_maps import hearts, overlaps, shared_map, town, traced, turns, washed_town
 from PIL import Image
 from shapely.geometry import shape
 
@@ -18,10 +17,11 @@ from pipeline.resources import ASSETS
 from pipeline.sample import sheet
 from pipeline.sample.plan import load_plan
 from pipeline.settings import Settings
-from pipeline.terminal import Progress, run_command
+from pipeline.terminal import run_command
 from pipeline.trace import overlay
 from pipeline.trace.command import trace
 from pipeline.trace.layer import read_picture
+from tests.drawn_maps import hearts, overlaps, shared_map, town, traced, turns, washed_town
 
 SCALE = ("--metres-per-pixel", 0.15)
 
@@ -117,7 +117,7 @@ def test_the_command_loads_no_heavy_library_until_it_runs():
 def test_the_samples_sheet_is_read_back_in_its_place(tmp_path, monkeypatch, koblenz):
     buildings = [building for building in koblenz[0] if shapely.box(-250, 0, -50, 200).contains(building.geometry)]
     monkeypatch.setattr(sheet, "_generate", lambda *_: (buildings, *koblenz[1:]))
-    layer = read_picture(sheet.write_sheet(tmp_path), Settings(), Notes(), Progress())
+    layer = read_picture(sheet.write_sheet(tmp_path), Settings(), Notes())
     origin = load_plan(ASSETS / "koblenz.toml").origin
     found = overlaps(
         [building.geometry for building in buildings], shapely.transform(layer.geometry, lambda xy: xy - origin)

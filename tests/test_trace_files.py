@@ -8,7 +8,6 @@ import pyproj
 import pytest
 import rasterio
 import shapely
-from drawn_maps import washed_town
 from PIL import Image, ImageOps
 from rasterio.control import GroundControlPoint
 
@@ -17,6 +16,7 @@ from pipeline.notes import Notes
 from pipeline.trace import decode
 from pipeline.trace.picture import open_picture
 from pipeline.trace.points import read_points
+from tests.drawn_maps import washed_town
 
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 GREY = np.random.default_rng(0).integers(20, 240, (20, 30), np.uint8)
@@ -197,9 +197,9 @@ def test_layers_of_points_are_reprojected_and_strays_reported(tmp_path, placed):
     ("text", "cause"),
     [
         ("", "holds no points"),
-        ("lon,lat\n1,2", "needs columns named x and y"),
-        ("x,y\n1,2\n3,nan", "line 3"),
-        ("x,y\n1", "line 2"),
+        ("a,b\n1,2", "needs columns named x and y"),
+        ("x,y\n1,2\n3,nan", "point 2 has no numbers"),
+        ("x,y\n1", "point 1 has no numbers"),
         ("400000,5580000", "none of its points lies on map.tif"),
     ],
 )

@@ -23,6 +23,7 @@ _READERS = {
     "ntf": (".ntf",),
     "archive": (".zip", ".kmz"),
 }
+_PICTURES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")  # traced, not read
 _EXTRAS = {"pyarrow": "parquet", "ezdxf": "cad"}
 _FORMATS = (
     ".geojson, .geojsonl, .shp, .zip, .gpkg, .fgb, .parquet, .csv, .kml, .kmz, .gml, .osm, .osm.pbf, .dxf or .ntf"
@@ -30,6 +31,8 @@ _FORMATS = (
 _ADVICE = {
     ".dwg": "save the drawing as DXF",
     ".xlsx": "save the sheet as CSV",
+    **dict.fromkeys((".pdf", ".jp2", ".webp", ".bmp", ".gif", ".heic"), "save a map to trace as PNG, JPEG or TIFF"),
+    **dict.fromkeys((".pgw", ".jgw", ".tfw", ".wld", ".points"), "name the picture that it belongs to"),
     **dict.fromkeys((".dbf", ".shx", ".prj", ".cpg"), "name the .shp file that it belongs to"),
 }
 
@@ -55,6 +58,10 @@ def read_layers(path: Path, wanted: tuple[str, ...] = (), reading: Reading | Non
     if not layers:
         raise InputError(f"{path}: holds no layer that can be read; it may be damaged")
     return layers
+
+
+def is_picture(path: Path) -> bool:
+    return path.suffix.lower() in _PICTURES
 
 
 def reader_of(file_name: str) -> str | None:

@@ -28,6 +28,7 @@ class Layer:
     levels: np.ndarray | None = None  # each feature's least and greatest z in metres, or NaN
     names: tuple[str, ...] = ()  # of the file's layers that it holds, where the format has layers
     unit: float | None = None  # metres in one unit of its coordinates, where a drawing says so
+    settled: bool = False  # --crs and --units are already applied, as to a traced picture
     loose: bool = False  # even its areas are line work, as in a drawing
     repairs: dict[int, str] = field(default_factory=dict)  # what the reader mended in a feature
     remarks: list[str] = field(default_factory=list)  # warnings on the whole file

@@ -50,6 +50,8 @@ def place_layers(layers: list[Layer], override: str | None, unit: float | None, 
         if beside is not None:  # points have no size to tell degrees from metres by
             model = placed[id(beside)]
             placed[id(layer)] = model._replace(layer=_scaled(layer, model.scale))
+        elif layer.settled:
+            placed[id(layer)] = Placed(layer, parse_crs(layer.crs, layer.path) if layer.crs else None, 1.0, None)
         elif _names_its_system(layer) and not overrides_all:
             placed[id(layer)] = _place(layer, crs_of(layer, None, notes), None, False)
         else:
@@ -59,7 +61,7 @@ def place_layers(layers: list[Layer], override: str | None, unit: float | None, 
     if len({source.crs is None for source in found}) > 1:
         lacking = next(source.layer.path for source in found if source.crs is None)
         raise InputError(f"{lacking}: has no coordinate system, unlike the other inputs; name it with --crs")
-    if unit and all(source.unit is None for source in found):
+    if unit and all(source.unit is None and source.crs for source in found):
         notes.add("warning", layers[0].path, None, "--units is ignored, because its coordinate system has a unit")
     return found
 
@@ -72,7 +74,7 @@ def check_size(source: Placed, local: np.ndarray, notes: Notes) -> None:
     side = float(np.sqrt(np.median(areas[areas > 0])))
     if _PLAUSIBLE[0] <= side <= _PLAUSIBLE[1]:
         return
-    advice = "check --layer and --crs"
+    advice = "check its scale" if source.layer.settled else "check --layer and --crs"
     if unit := source.unit:
         usual = ("m", "cm", "mm", "ft", "in", "km")
         best = min(usual, key=lambda name: abs(np.log(side * UNITS[name] / unit / _USUAL)))

@@ -13,7 +13,7 @@ from pipeline.limits import MAX_FEATURES, require_at_most
 from pipeline.notes import Kind, Notes
 from pipeline.settings import Settings
 from pipeline.sources.attributes import Columns, doubts_on_heights, read_ids, read_quantities, read_texts
-from pipeline.sources.formats import read_layers
+from pipeline.sources.formats import is_picture, read_layers
 from pipeline.sources.join import read_joined
 from pipeline.sources.layer import Layer
 from pipeline.sources.placing import Placed, check_size, place_layers, to_local
@@ -100,7 +100,15 @@ def read_footprints(settings: Settings, notes: Notes) -> Footprints:
 def _read_all(settings: Settings, reading: Reading, notes: Notes) -> list[Layer]:
     """The layers that have geometry. Among several inputs, one without any is no more than a warning."""
     paths = {path.resolve(): path for path in settings.inputs}.values()
-    layers = [layer for path in paths for layer in read_layers(path, settings.layer, reading)]
+    _check_picture_options(settings, sum(map(is_picture, paths)), notes)
+    layers = []
+    for path in paths:
+        if is_picture(path):
+            from pipeline.trace.layer import read_picture
+
+            layers.append(read_picture(path, settings, notes))
+        else:
+            layers += read_layers(path, settings.layer, reading)
     for path, remark in dict.fromkeys((layer.path, remark) for layer in layers for remark in layer.remarks):
         notes.add("warning", path, None, remark)
     read = {name.casefold() for layer in layers for name in layer.names}
@@ -119,6 +127,15 @@ def _read_all(settings: Settings, reading: Reading, notes: Notes) -> list[Layer]
             raise InputError(f"{layer.path}: {cause}")
         notes.add("warning", layer.path, None, cause)
     return [layer for layer, fit in zip(layers, usable, strict=True) if fit]
+
+
+def _check_picture_options(settings: Settings, pictures: int, notes: Notes) -> None:
+    if settings.seeds and pictures == 0:
+        raise InputError(f"{settings.seeds}: seeds are for a picture; give the indicators of loose lines as an input")
+    if settings.seeds and pictures > 1:
+        raise InputError(f"{settings.seeds}: seeds are for one picture; trace each, then build from the outlines")
+    if settings.metres_per_pixel and not (pictures or settings.drape):
+        notes.add("warning", settings.inputs[0], None, "--metres-per-pixel is ignored, because there is no picture")
 
 
 def _content(layer: Layer) -> str:

@@ -9,8 +9,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from pipeline.errors import InputError
-from pipeline.files import check_output, replacing
+from pipeline.files import check_output, is_encoding, replacing
 from pipeline.notes import Notes
+from pipeline.settings import Settings
 from pipeline.terminal import printable, say, showing_progress
 
 _NOTES_SHOWN = 20
@@ -44,6 +45,10 @@ def trace(
     metres_per_pixel: Annotated[
         float | None, Option(metavar="M", help="The scale of a picture that is not georeferenced.")
     ] = None,
+    crs: Annotated[
+        str | None, Option("--crs", help="The coordinate system of its georeferencing, such as EPSG:25832.")
+    ] = None,
+    encoding: Annotated[str | None, Option(metavar="NAME", help="Of points that are not in Unicode.")] = None,
     find: Annotated[Find, Option(help="What marks a building; dark and light are solid fills.")] = Find.auto,
     simplifier: Annotated[
         Simplifier, Option(help="surveyor: straight walls and right angles. summed-error: boundary points only.")
@@ -66,6 +71,8 @@ def trace(
             raise InputError(f"--threshold: must be 0 or more, not {threshold:g}")
     elif threshold is not None:
         raise InputError("--threshold: applies only with --simplifier summed-error")
+    if encoding and not is_encoding(encoding):
+        raise InputError(f"--encoding: {encoding!r} is not an encoding; name one such as cp1252, cp1250 or shift_jis")
     inputs = [path for path in (scan, seeds, examples) if path]
     check_output(output, inputs)
     if output.suffix.lower() not in (".geojson", ".json"):
@@ -82,8 +89,9 @@ def trace(
 
     notes = Notes()
     with showing_progress() as progress:
-        picture = open_for_tracing(scan, metres_per_pixel, None, notes)
-        request = Request(read_points(seeds, picture, notes), read_points(examples, picture, notes), find, threshold)
+        picture = open_for_tracing(scan, Settings((scan,), crs=crs, metres_per_pixel=metres_per_pixel), notes)
+        marks = [read_points(path, picture, notes, encoding) for path in (seeds, examples)]
+        request = Request(marks[0], marks[1], find, threshold)
         tracing = trace_picture(picture, request, notes, progress)
         progress.stage("Writing")
         with replacing(output) as outlines:

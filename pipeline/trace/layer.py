@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from pipeline.errors import InputError
 from pipeline.notes import Notes
 from pipeline.settings import Settings
 from pipeline.sources.layer import Layer, columns_of
 from pipeline.sources.projection import DEGREES, convert, parse_crs
-from pipeline.terminal import Progress
-from pipeline.trace.picture import Picture, open_picture
+from pipeline.terminal import showing_progress
+from pipeline.trace.picture import Picture, place_picture
 from pipeline.trace.points import read_points
 from pipeline.trace.tracing import Request, Tracing, trace_picture
 
@@ -21,30 +22,39 @@ _NOWHERE = 'LOCAL_CS["metres",UNIT["metre",1]]'  # GeoJSON that names no system 
 _MISFIT = 2.0  # metres
 
 
-def read_picture(path: Path, settings: Settings, notes: Notes, progress: Progress) -> Layer:
-    picture = open_for_tracing(path, settings.metres_per_pixel, settings.crs, notes)
-    request = Request(read_points(settings.seeds, picture, notes))
-    return traced_layer(picture, trace_picture(picture, request, notes, progress))
+def read_picture(path: Path, settings: Settings, notes: Notes) -> Layer:
+    picture = open_for_tracing(path, settings, notes)
+    several = len({other.resolve() for other in settings.inputs}) > 1
+    if several and picture.georeference is None:
+        raise InputError(f"{path}: is not georeferenced, so it has no place among the other inputs; add a world file")
+    request = Request(read_points(settings.seeds, picture, notes, settings.encoding))
+    with showing_progress() as progress:
+        tracing = trace_picture(picture, request, notes, progress)
+    if several and not settings.seeds:  # every sheet counts from 1
+        tracing.rows = [{"id": f"{path.stem}/{row['id']}"} for row in tracing.rows]
+    return traced_layer(picture, tracing)
 
 
-def open_for_tracing(path: Path, metres_per_pixel: float | None, crs: str | None, notes: Notes) -> Picture:
-    picture = open_picture(path, metres_per_pixel)
+def open_for_tracing(path: Path, settings: Settings, notes: Notes) -> Picture:
+    picture = place_picture(path, settings)
     if found := picture.georeference:
-        if crs and parse_crs(crs, "--crs"):
-            picture.crs = crs
+        if picture.crs is None and not settings.units:
+            notes.add("warning", found.source, None, "names no coordinate system; its numbers are read as metres")
         scale = picture.metres_per_pixel
-        if metres_per_pixel and not math.isclose(metres_per_pixel, scale, rel_tol=0.01):
+        if settings.metres_per_pixel and not math.isclose(settings.metres_per_pixel, scale, rel_tol=0.01):
             cause = f"is georeferenced at {scale:.3g} m a pixel, so --metres-per-pixel is not used"
             notes.add("warning", path, None, cause)
         if found.misfit * scale > _MISFIT:
             cause = f"its control points miss the best affine fit by {found.misfit * scale:.1f} m on average"
             notes.add("warning", found.source, None, cause)
+    elif settings.crs:
+        notes.add("warning", path, None, "is not georeferenced, so --crs is not used")
     return picture
 
 
 def traced_layer(picture: Picture, tracing: Tracing) -> Layer:
     outlines = shapely.transform(tracing.outlines, picture.to_map)
-    return Layer(picture.path, outlines, columns_of(tracing.rows), picture.crs, [row["id"] for row in tracing.rows])
+    return Layer(picture.path, outlines, columns_of(tracing.rows), picture.crs, settled=True)
 
 
 def geojson_of(layer: Layer) -> bytes:

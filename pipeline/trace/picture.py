@@ -10,7 +10,10 @@ from PIL import Image
 
 from pipeline.arrays import Floats
 from pipeline.errors import InputError
+from pipeline.settings import Settings
+from pipeline.sources.formats import is_picture
 from pipeline.sources.projection import DEGREES, convert, parse_crs
+from pipeline.sources.values import UNITS
 from pipeline.trace.collar import clear_collar
 from pipeline.trace.decode import decode, stored_size
 from pipeline.trace.georeference import Georeference, find_georeference
@@ -90,6 +93,20 @@ def open_picture(path: Path, metres_per_pixel: float | None = None) -> Picture:
             f"{path}: has no scale: give --metres-per-pixel, or put a world file or QGIS control points beside it"
         )
     return Picture(path, size, None, np.array([[1.0, 0, 0], [0, -1, size[1]]]) * metres_per_pixel, None, orientation)
+
+
+def place_picture(path: Path, settings: Settings) -> Picture:
+    """With a build's --crs and --units applied, so that a map is draped where it was traced."""
+    picture = open_picture(path, settings.metres_per_pixel)
+    if picture.georeference is None:
+        return picture
+    # As for other inputs, --crs replaces a file's own system only where it can be meant for nothing else.
+    overruled = all(map(is_picture, settings.inputs)) and path.resolve() in map(Path.resolve, settings.inputs)
+    if settings.crs and (picture.crs is None or overruled) and parse_crs(settings.crs, "--crs"):
+        picture.crs = settings.crs
+    if settings.units and picture.crs is None:
+        picture.matrix = picture.matrix * UNITS[settings.units]
+    return picture
 
 
 def _to_stored(size: tuple[int, int], orientation: int) -> Floats:

@@ -150,5 +150,5 @@ def _account_for_marks(
         elif first.setdefault(label, mark) != mark and seeded:
             notes.add("warning", file, name, f"{place}: no wall parts it from point {given.names[first[label]]}")
     if seeded:
-        return [{"id": first[label] + 1} | given.rows[first[label]] for label in found.outlines]
+        return [given.rows[first[label]] for label in found.outlines]
     return [{"id": number} for number in range(1, len(found.outlines) + 1)]
