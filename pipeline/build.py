@@ -6,6 +6,10 @@ import numpy as np
 
 from pipeline.assemble import record_order, shell_sections
 from pipeline.chance import keys_of
+from pipeline.exhibit.compose import compose, plan_time
+from pipeline.exhibit.gather import gather
+from pipeline.exhibit.media import Media
+from pipeline.exhibit.presence import presence_in
 from pipeline.facades.assign import assign_styles
 from pipeline.facades.palette import Palette
 from pipeline.furnish import Town, furnish
@@ -22,7 +26,7 @@ from pipeline.shapes.clean import clean
 from pipeline.shapes.conform import conform, conformed_families
 from pipeline.shapes.fit import fit_templates
 from pipeline.shapes.party import find_party_walls
-from pipeline.sources.read import Footprints, read_footprints
+from pipeline.sources.read import Footprints
 from pipeline.terminal import Progress
 
 _GROUND_MATERIALS = ("field", "yard", "grass", "flagstone", "cobble", "rubble")
@@ -35,21 +39,28 @@ def build_pack(settings: Settings, notes: Notes, progress: Progress) -> Pack:
 
     progress.stage("Painting the ground")
     grounded = town.bodies.outlines.take(np.nonzero(town.heights.base == 0)[0])
-    ground, rasters = ground_sections(town.site, grounded, town.footprints, settings)
+    exhibit, media = plan_time(settings, np.concatenate([sections["presence"], town.site.presence])), Media()
+    ground, rasters = ground_sections(
+        town.site, grounded, town.presence[town.heights.base == 0], town.footprints, settings, exhibit, media
+    )
+    rows = np.unique(town.bodies.buildings[town.order])
+    compose(exhibit, settings, town.footprints, [town.footprints.ids[row] for row in rows], sections, media)
     about = _about(settings, town.footprints, town.roofing.book.names, palette, rasters)
-    return Pack(about, typed(sections | ground | palette.sections()))
+    about.exhibit = exhibit
+    return Pack(about, typed(sections | ground | palette.sections() | {"media": media.section()}))
 
 
 def build_shells(settings: Settings, notes: Notes, progress: Progress) -> tuple[Town, dict[str, np.ndarray]]:
     book = load_roofs(settings.roofs)
     default_roof = None if settings.roof is None else book.require(settings.roof, "--roof")
     progress.stage("Reading")
-    footprints = read_footprints(settings, notes)
+    footprints, seeds = gather(settings, notes)
 
     progress.stage("Cleaning outlines")
     bodies = clean(footprints, settings.tolerance)
-    outlines, keys = bodies.outlines, keys_of(footprints.ids, settings.seed)[bodies.buildings]
-    party = find_party_walls(outlines)
+    outlines, keys = bodies.outlines, keys_of(seeds, settings.seed)[bodies.buildings]
+    presence = presence_in(footprints.numbers, bodies.rows)
+    party = find_party_walls(outlines, presence)
 
     progress.stage("Choosing heights, styles and roofs")
     heights = find_heights(footprints, bodies, outlines.total(party.covered(outlines) > 0.5) > 0, keys)
@@ -61,7 +72,7 @@ def build_shells(settings: Settings, notes: Notes, progress: Progress) -> tuple[
     ordinary = (heights.base == 0) & ~(heights.roof > heights.span - 0.02) & (roofing.facing == 0)
     if (settings.metric, settings.fit) == ("image", "rigid"):
         outlines, shapes = conform(outlines, ordinary, settings.max_shapes, notes.keep_curve)
-        bodies, party = bodies._replace(outlines=outlines), find_party_walls(outlines)
+        bodies, party = bodies._replace(outlines=outlines), find_party_walls(outlines, presence)
         noted = len(notes.items)
         roofing = choose_roofs(footprints, bodies, party, heights, styling, keys, book, default_roof)
         del notes.items[noted:]  # the first choice has said it all
@@ -86,7 +97,8 @@ def build_shells(settings: Settings, notes: Notes, progress: Progress) -> tuple[
     sections = shell_sections(
         footprints, bodies, placement, shells, roofing.styles, base, foot, heights.base > 0, order, cells
     )
-    return Town(footprints, bodies, keys, party, heights, styling, roofing, placement, site, base, order), sections
+    town = Town(footprints, bodies, keys, party, heights, styling, roofing, placement, site, base, order, presence)
+    return town, sections | {"presence": presence[order]}
 
 
 def _about(
@@ -96,7 +108,7 @@ def _about(
     lon, lat = frame.from_local(np.zeros((1, 2)))[0].tolist()
     ground_materials = {name: palette.number(name) for name in _GROUND_MATERIALS}
     return About(
-        title=settings.title or settings.inputs[0].name.split(".")[0].encode(errors="replace").decode(),
+        title=settings.title or footprints.files[0].name.split(".")[0].encode(errors="replace").decode(),
         credit="; ".join(filter(None, [settings.credit, footprints.credit])),
         crs=frame.crs.to_wkt() if frame.crs else None,
         origin=frame.origin,

@@ -7,6 +7,7 @@ import numpy as np
 from pipeline.arrays import Floats, Ints
 from pipeline.cells import cells_of, runs_of
 from pipeline.chance import Keys, uniform
+from pipeline.exhibit.presence import always
 from pipeline.facades.assign import Styling, dress
 from pipeline.facades.frontages import facade_sections
 from pipeline.facades.fronts import find_fronts
@@ -15,7 +16,7 @@ from pipeline.ground.site import Site
 from pipeline.ground.structures import build_structures
 from pipeline.ground.trees import plant_trees, tree_modules
 from pipeline.heights import Heights
-from pipeline.layout import CELL, FIXTURE, NO_BODY
+from pipeline.layout import CELL, FIXTURE, NO_BODY, PRESENCE
 from pipeline.modules import Module, module_sections
 from pipeline.roofs.choose import Roofing
 from pipeline.roofs.fixtures import roof_modules
@@ -50,6 +51,7 @@ class Town:
     site: Site
     base: Floats
     order: Ints
+    presence: np.ndarray
 
 
 def furnish(
@@ -70,9 +72,13 @@ def furnish(
     progress.stage("Adding trees, bridges and walls")
     cell = sections["body_facts"]["cell"].astype(np.int64)
     fixtures, batches, cells = [trim.fixtures], [trim.modules], [cell[trim.fixtures["body"]]]
-    boxes = [sections["cells"]]
-    for module, placed, reach in _outdoors(town, drawn, palette):
-        own = cells_of(placed["position"][:, :2].astype(float))
+    boxes, dates = [sections["cells"]], [always(len(sections["cells"]))]
+    for module, placed, reach, presence in _outdoors(town, drawn, palette):
+        spans, span = np.unique(presence, return_inverse=True)  # a cell's things come and go together
+        keys, own = np.unique(
+            cells_of(placed["position"][:, :2].astype(float)) * len(spans) + span, return_inverse=True
+        )
+        dates.append(spans[keys % len(spans)])
         fixtures.append(placed)
         batches.append(np.full(len(placed), len(modules)))
         cells.append(own + sum(map(len, boxes)))
@@ -87,6 +93,7 @@ def furnish(
         "fixtures": np.concatenate(fixtures)[by_module],
         "fixture_runs": runs_of(batch[by_module], home[by_module]),
         "cells": np.concatenate(boxes),
+        "cell_presence": np.concatenate(dates),
     }
 
 
@@ -122,17 +129,21 @@ def _facades(
     )  # fmt: skip
 
 
-def _outdoors(town: Town, drawn: Outlines, palette: Palette) -> list[tuple[Module, np.ndarray, Floats]]:
-    """Modules that belong to no building, each with its placements and how far each reaches."""
+def _outdoors(town: Town, drawn: Outlines, palette: Palette) -> list[tuple[Module, np.ndarray, Floats, np.ndarray]]:
+    """Modules that belong to no building, each with its placements, how far each reaches and when it stands."""
     site, found = town.site, []
-    if len(trees := plant_trees(site.features["tree"], site.terrain, site.box, drawn)):
-        found += [(module, trees, trees["size"] * 1.1) for module in tree_modules(palette.tag)]
-    structures = build_structures(site.features, site.terrain, site.water, palette.tag)
-    if structures.faces:
-        once = np.zeros(1, FIXTURE)
-        once["body"] = NO_BODY
-        reach = abs(np.array([point for _, points in structures.faces for point in points]).imag).max(axis=0)
-        found.append((structures, once, reach[None]))
+    trees, presence = plant_trees(site.features["tree"], site.terrain, site.box, drawn, town.presence)
+    if len(trees):
+        found += [(module, trees, trees["size"] * 1.1, presence) for module in tree_modules(palette.tag)]
+    works = {kind: site.features[kind] for kind in ("bridge", "wall")}
+    for years in sorted({feature.years for listed in works.values() for feature in listed}):
+        own = {kind: [feature for feature in listed if feature.years == years] for kind, listed in works.items()}
+        structures = build_structures(own, site.terrain, site.water, palette.tag)
+        if structures.faces:
+            once = np.zeros(1, FIXTURE)
+            once["body"] = NO_BODY
+            reach = abs(np.array([point for _, points in structures.faces for point in points]).imag).max(axis=0)
+            found.append((structures, once, reach[None], np.array([(*years, 0, 0)], PRESENCE)))
     return found
 
 

@@ -112,12 +112,18 @@ EAVE = np.dtype(
 )
 EAVE_MODULE: Final = 0
 CELL = np.dtype([("low", "<f4", 3), ("high", "<f4", 3), ("triangles", _RANGE)])
+# A thing stands from `year_from` until, but not in, `year_to`. With an `alternative`, counted from 1, it stands
+# only in the options whose bits are set.
+PRESENCE = np.dtype([("year_from", "<i2"), ("year_to", "<i2"), ("alternative", "<u2"), ("options", "<u2")])
+EARLIEST: Final = -32768
+LATEST: Final = 32767
 RUN = np.dtype([("batch", "<u4"), ("cell", "<u4"), *_RANGE])
 
 _POINT, _TRIANGLE = np.dtype(("<f4", 2)), np.dtype(("<u4", 3))
 SECTIONS: Final[dict[str, np.dtype]] = {
     "bodies": BODY,
     "body_facts": BODY_FACTS,
+    "presence": PRESENCE,
     "offsets": _POINT,
     "corners": _POINT,
     "ring_starts": np.dtype("<u4"),
@@ -148,6 +154,8 @@ SECTIONS: Final[dict[str, np.dtype]] = {
     "land": np.dtype(("u1", 4)),
     "drape": np.dtype(("u1", 4)),
     "cells": CELL,
+    "cell_presence": PRESENCE,
+    "media": np.dtype("u1"),
     "id_text": np.dtype("u1"),
     "id_starts": np.dtype("<u8"),
     "name_text": np.dtype("u1"),

@@ -12,6 +12,7 @@ import numpy as np
 
 from pipeline.arrays import starts_of
 from pipeline.errors import InputError
+from pipeline.exhibit.records import Blob, Exhibit
 from pipeline.files import read_bytes, replacing
 from pipeline.layout import SECTIONS
 
@@ -50,6 +51,7 @@ class About(msgspec.Struct):
     rasters: dict[str, Raster]
     ground_materials: dict[str, int]
     notes: dict[str, int]
+    exhibit: Exhibit = msgspec.field(default_factory=Exhibit)
 
 
 class _Section(msgspec.Struct):
@@ -75,6 +77,13 @@ class Pack:
         """Each building's `id` or `name`."""
         data = self[f"{name}_text"].tobytes()
         return [data[a:b].decode(errors="replace") for a, b in pairwise(self[f"{name}_starts"].tolist())]
+
+    def text(self, name: str, building: int) -> str:
+        first, end = self[f"{name}_starts"][building : building + 2].tolist()
+        return self[f"{name}_text"][first:end].tobytes().decode(errors="replace")
+
+    def blob(self, blob: Blob) -> bytes:
+        return self["media"][blob[0] : blob[0] + blob[1]].tobytes()
 
 
 def text_sections(name: str, texts: list[str]) -> dict[str, np.ndarray]:

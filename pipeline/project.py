@@ -15,7 +15,7 @@ from pipeline.settings import Settings, Units
 from pipeline.tables import convert, read_toml
 
 _KEYS = [key for key in Settings.__struct_fields__ if key != "folder"]
-_LISTS = ("inputs", "layer", "style")  # a single value may stand without brackets
+_LISTS = ("inputs", "layer", "style", "languages")  # a single value may stand without brackets
 _WORDS = ("fit", "units", "eaves", "groundwork", "metric")  # of a fixed set, in any letter case
 
 
@@ -63,7 +63,7 @@ def read_project(path: Path) -> Settings:
             value = [value] if key in _LISTS else value.strip().lower() if key in _WORDS else value
         table[key] = f"EPSG:{value}" if key == "crs" and type(value) is int else value
     settings = convert(table, Settings, path)
-    if not settings.inputs:
+    if not (settings.inputs or settings.map):
         raise InputError(f'{path}: names no footprints; add a line such as inputs = ["town.geojson"]')
     for file in files_named(settings):
         if re.search(r"[\x00-\x1f]", str(file)):
@@ -75,7 +75,9 @@ def read_project(path: Path) -> Settings:
 def files_named(settings: Settings) -> list[Path]:
     """The files that a build reads, which no output may replace."""
     single = [value for key in _KEYS if isinstance(value := getattr(settings, key), Path)]
-    return [*settings.inputs, *single, *(layer.file for layer in settings.ground)]
+    sources = [*settings.map, *(option for entry in settings.alternative for option in entry.option)]
+    more = [path for source in sources for path in (source.file, source.seeds)] + [p.picture for p in settings.place]
+    return [*settings.inputs, *filter(None, more), *single, *(layer.file for layer in settings.ground)]
 
 
 def _expanded(paths: tuple[Path, ...]) -> tuple[Path, ...]:

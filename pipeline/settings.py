@@ -3,8 +3,18 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, field
 
+from pipeline.exhibit.settings import (
+    AlternativeEntry,
+    DatedMap,
+    KioskTable,
+    PeriodEntry,
+    PlaceEntry,
+    StopEntry,
+    Where,
+    Year,
+)
 from pipeline.roofs.styles import Eaves, Weights
 from pipeline.tolerances import SIMPLIFY
 
@@ -19,7 +29,7 @@ class Assignment(Struct, frozen=True, forbid_unknown_fields=True):
 
     style: str | Weights
     ids: tuple[str | int, ...] = ()
-    where: dict[str, str | float | tuple[str | float, ...]] = {}
+    where: Where = {}
 
 
 class GroundLayer(Struct, frozen=True, forbid_unknown_fields=True):
@@ -61,4 +71,13 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     seed: int = 0
     title: str | None = None
     credit: str | None = None
+    languages: tuple[str, ...] = ()
+    font: Path | None = None
+    year: Year | None = None
+    map: tuple[DatedMap, ...] = ()
+    period: tuple[PeriodEntry, ...] = ()
+    alternative: tuple[AlternativeEntry, ...] = ()
+    place: tuple[PlaceEntry, ...] = ()
+    stop: tuple[StopEntry, ...] = ()
+    kiosk: KioskTable = field(default_factory=KioskTable)
     folder: Path = Path()  # that the style files named in `style` and `assign` are relative to

@@ -7,7 +7,7 @@
 void emit(uint owner, vec3 anchor, vec3 offset, uint tag, float luck) {
     Body body = fetch_body(owner == NO_BODY ? 0u : owner);
     vec3 origin = owner == NO_BODY ? anchor : body.origin;
-    gl_Position = view_projection * vec4(anchor - eye + offset, 1.0);
+    gl_Position = body.hidden && owner != NO_BODY ? NOWHERE : view_projection * vec4(anchor - eye + offset, 1.0);
 #if !DEPTH_ONLY
     Material material = material_of(tag, body.colours, body.materials);
     v_local = anchor - origin + offset;

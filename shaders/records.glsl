@@ -30,6 +30,7 @@ struct Body {
     float wall_height;
     float roof_height;
     bool mirrored;
+    bool hidden;  // it does not stand in the year shown
     uint ground_material;
     uvec3 colours;  // wall, roof, accent
     int shape;
@@ -45,9 +46,12 @@ Body fetch_body(uint index) {
     uvec4 c = fetch(bodies, 4u * index + 2u);
     uvec4 d = fetch(bodies, 4u * index + 3u);
     vec3 heights = uintBitsToFloat(b.xyz);
-    return Body(a.xy, vec3(a.zw, heights.x), heights.y, heights.z, halves(b.w).x != 1u, halves(b.w).y,
+    return Body(a.xy, vec3(a.zw, heights.x), heights.y, heights.z, halves(b.w).x > 1u, halves(b.w).x == 0u, halves(b.w).y,
                 uvec3(c.xy, d.y), int(c.z), c.w, d.x, halves(d.z), uintBitsToFloat(d.w));
 }
+
+// Where the vertices of a hidden body go: one point, outside the picture.
+const vec4 NOWHERE = vec4(2.0, 2.0, 2.0, 1.0);
 
 // The record that this instance stands for, through the list that culling wrote.
 #define INSTANCE fetch(visible, uint(first + gl_InstanceID)).x

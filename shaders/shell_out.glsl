@@ -13,7 +13,7 @@ vec3 shape_colour(int shape) {
 
 void emit(Body body, vec3 local, uint tag) {
     vec3 origin = body.origin - eye;
-    gl_Position = view_projection * vec4(origin + local, 1.0);
+    gl_Position = body.hidden ? NOWHERE : view_projection * vec4(origin + local, 1.0);
 #if !DEPTH_ONLY
     v_local = local;
 #if FLAT

@@ -1,5 +1,6 @@
 """The `city-view` command."""
 
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -7,10 +8,12 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from pipeline.exhibit.presence import parse_options
 from pipeline.files import check_output
 from pipeline.pack import read_pack
 from pipeline.terminal import printable, run_command, say
 from viewer.canvas import picture_format, save_picture, unused_name
+from viewer.era import Era
 from viewer.gl import headless_context
 from viewer.options import Options, format_camera, parse_camera, parse_moment, parse_size
 from viewer.quality import QUALITIES
@@ -36,6 +39,8 @@ def view(
     camera: Annotated[str | None, Option(metavar="X,Y,Z,TX,TY,TZ", help="Eye and target, in local metres.")] = None,
     date: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="For the sun; default early summer.")] = None,
     hour: Annotated[str | None, Option(metavar="HH:MM", help="Local solar time; default 16:00.")] = None,
+    year: Annotated[int | None, Option(metavar="Y", min=-9999, max=9999, help="Show the town of this year.")] = None,
+    option: Annotated[list[str] | None, Option(metavar="ALTERNATIVE=OPTION", help="Show this option.")] = None,
     screenshot: Annotated[Path | None, Option(metavar="OUT.png", help="Write a picture and exit.")] = None,
     headless: Annotated[bool, Option("--headless", help="Open no window; write a picture.")] = False,
     fullscreen: Annotated[bool, Option("--fullscreen", help="Start fullscreen.")] = False,
@@ -65,6 +70,7 @@ def view(
         pack = sample_pack()
     else:
         pack = read_pack(path)
+    options = replace(options, era=Era.of(pack, year, parse_options(option)))
 
     if not screenshot and not headless:
         from viewer.window import Viewer, has_display

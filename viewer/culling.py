@@ -43,7 +43,11 @@ class Culler:
         self._batch = np.append(pack["template_runs"]["batch"], trim["batch"] + self._template_count).astype(np.int64)
         reach = np.append(np.zeros(len(pack["template_runs"])), pack["modules"]["reach"][trim["batch"]] * relief_reach)
         self._reach = np.where(reach > 0, reach, np.inf)
+        self._standing = np.ones(len(cells), bool)
         self._last: tuple[Flags, Flags, Selection] | None = None
+
+    def show(self, cells: Flags) -> None:
+        self._standing, self._last = cells, None
 
     def distances(self, eye: Floats) -> Floats:
         """From the eye to each cell's box."""
@@ -56,7 +60,7 @@ class Culler:
         seen = ((self._middles - eye) @ planes[:, :3].T + self._halves @ abs(planes[:, :3]).T >= -planes[:, 3]).all(
             axis=1
         )
-        chosen = seen[self._cell] & (distances[self._cell] < self._reach)
+        chosen = (seen & self._standing)[self._cell] & (distances[self._cell] < self._reach)
         if self._last is None or not (np.array_equal(seen, self._last[0]) and np.array_equal(chosen, self._last[1])):
             records = expand_runs(self._first[chosen], self._count[chosen]).astype(np.uint32)
             batches = batches_of(np.bincount(self._batch[chosen], self._count[chosen]).astype(np.int64))

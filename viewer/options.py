@@ -10,6 +10,7 @@ import numpy as np
 from pipeline.errors import InputError
 from viewer.camera import Camera
 from viewer.daylight import Moment
+from viewer.era import Era
 from viewer.landscape import Landscape
 from viewer.quality import Quality
 
@@ -22,6 +23,7 @@ class Options:
     moment: Moment = field(default_factory=Moment)
     frames: int | None = None
     fullscreen: bool = False
+    era: Era | None = None
 
     def first_view(self, landscape: Landscape, aspect: float) -> Camera:
         if self.camera is None:

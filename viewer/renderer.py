@@ -8,6 +8,7 @@ from pipeline.pack import Pack
 from viewer.camera import Camera
 from viewer.culling import Culler
 from viewer.daylight import Moment, daylight
+from viewer.era import Era
 from viewer.frame import FRAME
 from viewer.gl import UNITS, Owner, Table
 from viewer.landscape import Landscape
@@ -22,7 +23,9 @@ _LOOP = 4000.0  # seconds after which water and clouds repeat exactly, so the cl
 
 
 class Renderer:
-    def __init__(self, ctx: moderngl.Context, pack: Pack, quality: Quality, moment: Moment) -> None:
+    def __init__(
+        self, ctx: moderngl.Context, pack: Pack, quality: Quality, moment: Moment, era: Era | None = None
+    ) -> None:
         self.ctx, self.pack, self.quality, self.landscape = ctx, pack, quality, Landscape(pack)
         self._owner = owner = Owner(ctx)
         self._scene = Scene(owner, pack, quality)
@@ -32,8 +35,12 @@ class Renderer:
         self._block = owner.keep(ctx.buffer(reserve=FRAME.itemsize, dynamic=True))
         self._frame["relief_reach"] = quality.relief_reach
         self.set_moment(moment)
-        if quality.is_flat:
-            return
+        if not quality.is_flat:
+            self._add_detail()
+        self.set_era(era or Era.of(pack))
+
+    def _add_detail(self) -> None:
+        ctx, owner, pack, quality = self.ctx, self._owner, self.pack, self.quality
         self._nearby, self._relief = NearbyRelief(pack, quality.relief_reach), Table(owner, "fixtures")
         self._side = min(quality.shadow_side, ctx.info["GL_MAX_TEXTURE_SIZE"] // 2)
         self._shadow_map = owner.keep(ctx.depth_texture((2 * self._side, self._side)))
@@ -43,6 +50,14 @@ class Renderer:
         self._shadow_pass, self._shadow_culler = Pass(self._scene, True), Culler(pack, quality.relief_reach)
         self._shadow_views: list[ShadowView | None] = [None, None]
         self._frame["shadow_pixel"] = 1 / self._side
+
+    def set_era(self, era: Era) -> None:
+        self.era = era
+        self._scene.show(era.bodies(self.pack), era.year)
+        self._culler.show(era.cells(self.pack))
+        if not self.quality.is_flat:
+            self._shadow_culler.show(era.cells(self.pack))
+            self._shadow_views = [None, None]
 
     def set_moment(self, moment: Moment) -> None:
         self.moment, self._light = moment, daylight(self.pack.about, moment)

@@ -6,9 +6,11 @@ from typing import Any
 import moderngl
 import numpy as np
 
+from pipeline.exhibit.records import Epoch
 from pipeline.layout import EAVE_MODULE, PATTERN_SIDE, TILE_SIDE
 from pipeline.pack import Pack
 from viewer.culling import Selection
+from viewer.era import epoch_pixels
 from viewer.gl import UNITS, Owner, Table
 from viewer.quality import Quality, is_software
 
@@ -33,6 +35,7 @@ class Scene:
         # Mesa's software filter walks a pixel's whole footprint, which near the horizon takes minutes.
         self.anisotropy = 1.0 if is_software(owner.ctx.info["GL_RENDERER"]) else quality.anisotropy
         self._pictures: dict[str, Any] = {}
+        self._epoch: Epoch | None = None
         self.fixtures = Table(owner, "fixtures")
         if quality.is_flat:
             return
@@ -54,6 +57,18 @@ class Scene:
         texture.repeat_x = texture.repeat_y = name == "patterns"
         if name != "tiles":
             texture.anisotropy = self.anisotropy
+
+    def show(self, standing: np.ndarray, year: int | None) -> None:
+        """Hide the bodies that do not stand, and lay the ground of that year."""
+        bodies = self.pack["bodies"].copy()
+        bodies["mirror"] *= standing
+        self._tables[0].write(bodies)
+        begun = [epoch for epoch in self.pack.about.exhibit.epochs if year is not None and epoch.year <= year]
+        if begun and begun[-1] is not self._epoch and "land" in self._pictures:
+            self._epoch = begun[-1]
+            pixels, place = epoch_pixels(self.pack, self._epoch)
+            self._pictures["land"].write(pixels, place)
+            self._pictures["land"].build_mipmaps()
 
     def use(self) -> None:
         for table in self._tables:

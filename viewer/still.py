@@ -15,7 +15,7 @@ def render_still(ctx: moderngl.Context, pack: Pack, options: Options, credited: 
     """A still has time for the best quality, whatever the hardware."""
     quality = options.quality or QUALITIES["high"]
     canvas = Canvas(ctx, options.size, quality.samples)
-    renderer, overlay = Renderer(ctx, pack, quality, options.moment), Overlay(ctx)
+    renderer, overlay = Renderer(ctx, pack, quality, options.moment, options.era), Overlay(ctx)
     try:
         camera = options.first_view(renderer.landscape, options.size[0] / options.size[1])
         for frame in range(options.frames or 1):

@@ -61,7 +61,7 @@ class Viewer:
             raise no_opengl(error) from error
         self._options, self._watcher, self._ctx = options, watcher, window.ctx
         quality = options.quality or quality_for(self._ctx.info["GL_RENDERER"])
-        self._renderer = Renderer(self._ctx, pack, quality, options.moment)
+        self._renderer = Renderer(self._ctx, pack, quality, options.moment, options.era)
         self._canvas: Canvas | None = None
         self._overlay, self._timer = Overlay(self._ctx), GpuTimer(self._ctx)
         self._overlay.show_times = True
@@ -122,7 +122,7 @@ class Viewer:
     def _replace(self, pack: Pack, quality: Quality) -> None:
         self._renderer.release()
         self._drop_canvas()
-        self._renderer = Renderer(self._ctx, pack, quality, self._renderer.moment)
+        self._renderer = Renderer(self._ctx, pack, quality, self._renderer.moment, self._renderer.era)
         self._controls.landscape = self._renderer.landscape
 
     def _take_news(self) -> None:

@@ -8,11 +8,12 @@ import numpy as np
 from pipeline.arrays import Flags, Floats, Ints
 from pipeline.chance import Keys, uniform, weighted
 from pipeline.errors import InputError
+from pipeline.exhibit.settings import Where
 from pipeline.facades.palette import Palette, channels
 from pipeline.facades.schema import Material
 from pipeline.facades.styles import Style, colours_of, find_style, load_style, weights_of
 from pipeline.roofs.styles import plain_name
-from pipeline.settings import Assignment, Settings
+from pipeline.settings import Settings
 from pipeline.shapes.clean import Bodies
 from pipeline.sources.read import Footprints
 from pipeline.sources.values import as_text
@@ -45,7 +46,12 @@ def assign_styles(footprints: Footprints, bodies: Bodies, height: Floats, keys: 
 
     for number, assignment in enumerate(settings.assign):
         where = f"assign[{number}]"
-        give(_meets(assignment, footprints, where)[bodies.buildings], weights_of(assignment.style), where, True)
+        give(
+            meets(assignment.ids, assignment.where, footprints, where)[bodies.buildings],
+            weights_of(assignment.style),
+            where,
+            True,
+        )
     named = footprints.texts["style"][bodies.rows]
     for name in sorted(set(named) - {""}):
         try:
@@ -66,19 +72,20 @@ def assign_styles(footprints: Footprints, bodies: Bodies, height: Floats, keys: 
     return Styling([load_style(path) for path in paths], chosen)
 
 
-def _meets(assignment: Assignment, footprints: Footprints, where: str) -> Flags:
-    meets = np.ones(len(footprints.ids), bool)
-    if assignment.ids:
-        wanted = {str(name) for name in assignment.ids}
-        meets &= [name in wanted for name in footprints.ids]
+def meets(ids: tuple[str | int, ...], values: Where, footprints: Footprints, where: str) -> Flags:
+    """The rows that have one of the ids, if any are given, and one of the values in each column."""
+    met = np.ones(len(footprints.ids), bool)
+    if ids:
+        wanted = {str(name) for name in ids}
+        met &= [name in wanted for name in footprints.ids]
         for name in sorted(wanted - set(footprints.ids)):
             footprints.notes.add("warning", where, name, "no building has this id")
-    for key, allowed in assignment.where.items():
+    for key, allowed in values.items():
         if (column := footprints.column(key)) is None:
             raise InputError(f"{where}.where: {footprints.files[0]} has no column {key!r}")
         wanted = {as_text(value).strip().casefold() for value in (allowed if isinstance(allowed, tuple) else [allowed])}
-        meets &= [as_text(value).strip().casefold() in wanted for value in column]
-    return meets
+        met &= [as_text(value).strip().casefold() in wanted for value in column]
+    return met
 
 
 def dress(

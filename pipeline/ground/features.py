@@ -9,7 +9,10 @@ import numpy as np
 import shapely
 
 from pipeline.errors import InputError
+from pipeline.exhibit.presence import presence_of
+from pipeline.layout import EARLIEST, LATEST, PRESENCE
 from pipeline.settings import GroundKind, GroundLayer, Settings
+from pipeline.sources.attributes import QUANTITIES, Columns, read_ids, read_quantities
 from pipeline.sources.formats import read_layers, reader_of
 from pipeline.sources.layer import Layer
 from pipeline.sources.placing import to_local
@@ -29,9 +32,14 @@ class Feature(NamedTuple):
     geometry: shapely.Geometry  # in local metres
     width: float
     height: float  # 0 if unknown
+    years: tuple[int, int] = (EARLIEST, LATEST)
 
 
-Features = dict[str, list[Feature]]
+Features = defaultdict[str, list[Feature]]
+
+
+def presence_of_features(features: list[Feature]) -> np.ndarray:
+    return np.array([(*feature.years, 0, 0) for feature in features], PRESENCE)
 
 
 def read_ground(footprints: Footprints, settings: Settings) -> Features:
@@ -79,6 +87,7 @@ def _add(features: Features, layer: Layer, kind: str | None, footprints: Footpri
         footprints.credit = "; ".join(filter(None, [footprints.credit, layer.credit]))
     unknown: dict[str, set[int]] = defaultdict(set)
     blank = [None] * len(geometry)
+    years = _years(layer, footprints)
     parts, rows = shapely.get_parts(geometry, return_index=True)
     parts, inner = shapely.get_parts(parts, return_index=True)
     solid = ~shapely.is_empty(parts)
@@ -87,13 +96,24 @@ def _add(features: Features, layer: Layer, kind: str | None, footprints: Footpri
         if name in _KINDS:
             width, height = (_length(as_text(columns.get(key, blank)[row])) for key in ("width", "height"))
             features[name].append(
-                Feature(part, width or _USUAL_WIDTH.get(name, 1), height or _USUAL_HEIGHT.get(name, 0))
+                Feature(part, width or _USUAL_WIDTH.get(name, 1), height or _USUAL_HEIGHT.get(name, 0), years[row])
             )
         else:
             unknown[name].add(row)
     for name, listed in unknown.items():
         cause = f"{len(listed)} features are of kind {name[:60]!r}, not one of {', '.join(get_args(GroundKind))}"
         footprints.notes.add("warning", layer.path, None, cause)
+
+
+def _years(layer: Layer, footprints: Footprints) -> list[tuple[int, int]]:
+    """From the same columns as a building's."""
+    usual = Columns()
+    keys = [key for name in ("year_from", "year_to") for key, _ in usual.find(layer, name, QUANTITIES[name].columns)]
+    if not keys:
+        return [(EARLIEST, LATEST)] * len(layer.geometry)
+    dated = replace(layer, columns={key: layer.columns[key] for key in keys})
+    numbers = read_quantities(dated, read_ids(layer, usual), footprints.notes, usual)
+    return presence_of(numbers["year_from"], numbers["year_to"])[["year_from", "year_to"]].tolist()
 
 
 @lru_cache(1024)

@@ -16,10 +16,13 @@ from pipeline.shapes.outlines import Outlines
 from pipeline.shapes.repair import polygon_parts
 
 _BAND = 4.0  # texels either side of an edge that the first three channels span
-_BUILT_UP = 64.0  # metres from a building at which the fourth ends
+BUILT_UP = 64.0  # metres from a building at which the fourth ends
 
 
-def land_cover(grid: Grid, features: Features, water: shapely.Geometry, buildings: Outlines) -> np.ndarray:
+def land_cover(
+    grid: Grid, features: Features, water: shapely.Geometry, buildings: Outlines, plots: Floats | None = None
+) -> np.ndarray:
+    """`plots` are the middles of buildings that may be there or not: they get a yard, but leave no mark."""
     paved = [f.geometry for kind in ("square", "street") for f in features[kind]]
     roads = [f for kind in ("street", "bridge") for f in features[kind] if f.geometry.area == 0]
     points, road = shapely.get_coordinates([f.geometry for f in roads], return_index=True)
@@ -33,10 +36,15 @@ def land_cover(grid: Grid, features: Features, water: shapely.Geometry, building
     channels = [np.round(127.5 + 127.5 * np.clip(field / _BAND, -1, 1)).astype(np.uint8) for field in fields]
 
     near = np.maximum(-_signed(grid, buildings), 0)
-    coarse = ndimage.distance_transform_edt(near[::2, ::2] > 1.2) * 2 + 1.0
+    empty = near[::2, ::2] > 1.2
+    if plots is not None:
+        column, row = np.round(grid.to_cells(plots) / 2).astype(int).T
+        inside = (column >= 0) & (row >= 0) & (column < empty.shape[1]) & (row < empty.shape[0])
+        empty[row[inside], column[inside]] = False
+    coarse = np.full(empty.shape, BUILT_UP) if empty.all() else ndimage.distance_transform_edt(empty) * 2 + 1.0
     far = ndimage.uniform_filter(coarse.astype(np.float32).repeat(2, 0).repeat(2, 1)[: grid.rows, : grid.columns], 3)
     metres = np.where(near < _BAND, near, np.maximum(far, _BAND)) * grid.side
-    return np.dstack([*channels, np.round(255 * np.sqrt(np.minimum(metres / _BUILT_UP, 1))).astype(np.uint8)])
+    return np.dstack([*channels, np.round(255 * np.sqrt(np.minimum(metres / BUILT_UP, 1))).astype(np.uint8)])
 
 
 def _outlines(geometry: list[shapely.Geometry]) -> Outlines:

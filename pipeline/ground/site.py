@@ -6,12 +6,16 @@ import numpy as np
 import shapely
 
 from pipeline.arrays import Floats
+from pipeline.exhibit.media import Media
+from pipeline.exhibit.records import Exhibit
 from pipeline.facades.assign import Styling
-from pipeline.ground.features import Features, read_ground
+from pipeline.ground.epochs import paint_epochs
+from pipeline.ground.features import Features, presence_of_features, read_ground
 from pipeline.ground.grid import Grid
 from pipeline.ground.land import land_cover
 from pipeline.ground.terrain import Terrain, level_water, through_points
 from pipeline.ground.water import water_of
+from pipeline.layout import EARLIEST, LATEST
 from pipeline.pack import Raster
 from pipeline.settings import Settings
 from pipeline.shapes.clean import Bodies
@@ -39,6 +43,10 @@ class Site:
     def streets(self) -> np.ndarray:
         found = [feature.geometry for kind in ("street", "square") for feature in self.features[kind]]
         return np.array(found, object)
+
+    @property
+    def presence(self) -> np.ndarray:
+        return presence_of_features([feature for listed in self.features.values() for feature in listed])
 
 
 def survey(footprints: Footprints, bodies: Bodies, settings: Settings) -> Site:
@@ -88,12 +96,29 @@ def stand(site: Site, bodies: Bodies, height: Floats, styling: Styling, settings
 
 
 def ground_sections(
-    site: Site, buildings: Outlines, footprints: Footprints, settings: Settings
+    site: Site,
+    buildings: Outlines,
+    presence: np.ndarray,
+    footprints: Footprints,
+    settings: Settings,
+    exhibit: Exhibit,
+    media: Media,
 ) -> tuple[dict[str, np.ndarray], dict[str, Raster]]:
     low, high = np.reshape(site.box.bounds, (2, 2))
     grid = Grid.over(low, high, _LAND_TEXEL, _LAND_TEXELS)
     sections = site.terrain.sections() | {"land": land_cover(grid, site.features, site.water, buildings)}
     rasters = {"terrain_heights": site.terrain.grid.raster(), "land": grid.raster()}
+    dated_water = any(feature.years != (EARLIEST, LATEST) for feature in site.features["water"])
+
+    def water(features: Features) -> shapely.Geometry:
+        return (
+            water_of(features, site.box.buffer(50, join_style="mitre"), buildings.centres)
+            if dated_water
+            else site.water
+        )
+
+    if patch := paint_epochs(grid, site.features, water, buildings, presence, exhibit, media):
+        rasters["epochs"] = patch.raster()
     sections["drape"] = np.zeros((0, 4), np.uint8)
     if settings.drape:
         from pipeline.ground.drape import drape_picture

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from pipeline.arrays import Floats
-from pipeline.ground.features import Feature, Features
+from pipeline.ground.features import Feature
 from pipeline.ground.terrain import Terrain
 from pipeline.modules import Module
 
@@ -18,7 +18,7 @@ _PARAPET = 1.0
 
 
 def build_structures(
-    features: Features, terrain: Terrain, water: shapely.Geometry, tag: Callable[[str], int]
+    features: dict[str, list[Feature]], terrain: Terrain, water: shapely.Geometry, tag: Callable[[str], int]
 ) -> Module:
     """All of them as one mesh, in local metres."""
     module = Module()

@@ -8,7 +8,8 @@ import shapely
 from scipy.spatial import ConvexHull
 
 from pipeline.arrays import Floats
-from pipeline.ground.features import Feature
+from pipeline.exhibit.presence import coexist
+from pipeline.ground.features import Feature, presence_of_features
 from pipeline.ground.terrain import Terrain
 from pipeline.layout import FIXTURE, NO_BODY
 from pipeline.modules import Module
@@ -57,8 +58,11 @@ def _sphere(count: int) -> Floats:
     return np.column_stack([np.sqrt(1 - z * z) * np.cos(angle), np.sqrt(1 - z * z) * np.sin(angle), z])
 
 
-def plant_trees(features: list[Feature], terrain: Terrain, box: shapely.Polygon, buildings: Outlines) -> np.ndarray:
-    """A point is a tree, a line an avenue and an area a wood. None stands in a building."""
+def plant_trees(
+    features: list[Feature], terrain: Terrain, box: shapely.Polygon, buildings: Outlines, built: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The trees, and when each stands. A point is a tree, a line an avenue and an area a wood. None stands in a
+    building of its time, which `built` gives."""
     rng = np.random.default_rng(2)
     shapes = shapely.intersection(np.array([feature.geometry for feature in features], object), box)
     spacing = max(_WOOD_SPACING, np.sqrt(shapely.area(shapes).sum() / _MOST_IN_WOODS))
@@ -76,14 +80,16 @@ def plant_trees(features: list[Feature], terrain: Terrain, box: shapely.Polygon,
         spots.append(np.column_stack([xy, np.full(len(xy), min(feature.height, 60))]))
     found = np.concatenate(spots)
     index, points = shapely.STRtree(buildings.polygons), shapely.points(found[:, :2])
-    (tree, _), gap = index.query_nearest(points, max_distance=8, return_distance=True, all_matches=False)
+    presence = np.repeat(presence_of_features(features), [len(xy) for xy in spots[1:]])
+    tree, house = index.query(points, predicate="dwithin", distance=8)
+    tree, house = (column[coexist(presence[tree], built[house])] for column in (tree, house))
     room = np.full(len(found), 8.0)
-    room[tree] = gap
-    found, room = found[room > 0.3], room[room > 0.3]
+    np.minimum.at(room, tree, shapely.distance(points[tree], buildings.polygons[house]))
+    found, presence, room = found[room > 0.3], presence[room > 0.3], room[room > 0.3]
     height = np.where(found[:, 2] > 0, found[:, 2], rng.uniform(8, 14, len(found)) * np.interp(room, [1, 6], [0.6, 1]))
     width = np.minimum(height * rng.uniform(0.62, 0.85, len(found)), 2 * room + 2)
     trees = np.zeros(len(found), FIXTURE)
     trees["position"] = np.column_stack([found[:, :2], terrain.height_at(found[:, :2])])
     trees["size"], trees["heading"] = np.column_stack([width, width, height]), rng.uniform(0, 2 * np.pi, len(found))
     trees["body"] = NO_BODY
-    return trees
+    return trees, presence

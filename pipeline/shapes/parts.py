@@ -11,13 +11,14 @@ import numpy as np
 import shapely
 
 from pipeline.arrays import Floats, Ints
+from pipeline.exhibit.presence import coexist, presence_in
 from pipeline.shapes.repair import polygon_parts
 from pipeline.sources.read import Footprints
 from pipeline.tolerances import STOREY
 
 _STEP = 0.04  # metres by which a face steps back from one that it would lie in
 _MIN_REST = 0.4  # half the width of the narrowest remainder that is worth building
-_INHERITED = ("wall_colour", "roof_colour")
+_INHERITED = {"wall_colour", "roof_colour", "year_from", "year_to", "alternative", "options"}
 
 
 def arrange_parts(footprints: Footprints, polygons: np.ndarray, rows: Ints) -> tuple[np.ndarray, Ints, Ints]:
@@ -30,6 +31,8 @@ def arrange_parts(footprints: Footprints, polygons: np.ndarray, rows: Ints) -> t
     parts, wholes = np.nonzero(is_part[rows])[0], np.nonzero(~is_part[rows])[0]
     part, whole = shapely.STRtree(polygons[wholes]).query(polygons[parts], predicate="intersects")
     part, whole = parts[part], wholes[whole]
+    together = coexist(presence_in(footprints.numbers, rows[part]), presence_in(footprints.numbers, rows[whole]))
+    part, whole = part[together], whole[together]
     share = shapely.area(shapely.intersection(polygons[part], polygons[whole])) / shapely.area(polygons[part])
     order = np.lexsort((-shapely.area(polygons[whole]), share.round(2)))
     homes = {int(part[i]): int(whole[i]) for i in order if share[i] > 0.5}
@@ -37,14 +40,14 @@ def arrange_parts(footprints: Footprints, polygons: np.ndarray, rows: Ints) -> t
     for member, home in sorted(homes.items()):
         families[home].append(member)
         owners[rows[member]] = owners[rows[home]]
-    polygons = polygons.copy()
-    for home, members in families.items():
-        _arrange(footprints, polygons, rows, home, members)
     for row in np.nonzero(owners != np.arange(len(owners)))[0]:
-        for name in _INHERITED:
+        for name in _INHERITED & footprints.numbers.keys():
             footprints.numbers[name][row] = _first(footprints.numbers[name][[row, owners[row]]])
         for name in ("use", "style", "wall_material", "roof_material"):
             texts[name][row] = texts[name][row] or texts[name][owners[row]]
+    polygons = polygons.copy()
+    for home, members in families.items():
+        _arrange(footprints, polygons, rows, home, members)
     polygons, kept = polygon_parts(polygons)
     order = np.argsort(owners[rows[kept]], kind="stable")
     return polygons[order], rows[kept][order], owners[rows[kept]][order]
@@ -94,11 +97,15 @@ def _arrange(footprints: Footprints, polygons: np.ndarray, rows: Ints, home: int
         numbers["height"][whole], numbers["storeys"][whole] = lowest, np.nan
     spans[home] = _extent(footprints, whole)
 
+    when = dict(zip(spans, presence_in(numbers, rows[list(spans)]), strict=True))
     for pair in combinations(spans, 2):
+        if not coexist(when[pair[0]], when[pair[1]]):
+            continue
         low, high = sorted(pair, key=lambda member: np.nan_to_num(spans[member][1]))
         if spans[low][1] <= spans[high][0] or shapely.intersection(polygons[low], polygons[high]).area < 0.05:
             continue
-        if spans[high][0] <= spans[low][0] and footprints.texts["roof_shape"][rows[low]] in ("", "flat"):
+        outlasts = when[high]["year_from"] <= when[low]["year_from"] and when[high]["year_to"] >= when[low]["year_to"]
+        if outlasts and spans[high][0] <= spans[low][0] and footprints.texts["roof_shape"][rows[low]] in ("", "flat"):
             polygons[low] = _without(polygons[low], polygons[high])  # that much of it is inside the taller
             continue
         smaller = min(pair, key=lambda member: polygons[member].area)

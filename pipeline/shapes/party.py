@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.arrays import Flags, Floats, Ints
 from pipeline.compiled import compiled
+from pipeline.exhibit.presence import coexist
 from pipeline.shapes.outlines import Outlines
 from pipeline.tolerances import PARTY_GAP, PARTY_TURN
 
@@ -26,8 +27,11 @@ class PartyWalls(NamedTuple):
         return np.minimum(np.bincount(self.wall, metres, len(outlines.xy)) / outlines.lengths, 1.0)
 
 
-def find_party_walls(outlines: Outlines) -> PartyWalls:
-    rows = _facing(outlines.xy, outlines.after, outlines.starts, outlines.lengths, outlines.neighbours(PARTY_GAP))
+def find_party_walls(outlines: Outlines, presence: np.ndarray) -> PartyWalls:
+    """Only between bodies that stand at some time together."""
+    pairs = outlines.neighbours(PARTY_GAP)
+    pairs = pairs[coexist(presence[pairs[:, 0]], presence[pairs[:, 1]])]
+    rows = _facing(outlines.xy, outlines.after, outlines.starts, outlines.lengths, pairs)
     wall, neighbour, start, end = rows[np.lexsort((rows[:, 2], rows[:, 0]))].T.copy()
     return PartyWalls(wall.astype(np.int64), neighbour.astype(np.int64), start, end)
 

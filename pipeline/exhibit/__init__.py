@@ -1,0 +1,1 @@
+"""What makes a town an exhibit: years, alternatives, places and the tour."""
