@@ -232,6 +232,7 @@ def test_a_user_adds_a_style_as_a_row(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("# nothing yet", r"mine.toml: defines nothing"),
         ("[roof.x]\npich = 3", r"mine.toml: roof.x: unknown key `pich`"),
         ("[roof.x]\npitch = 95", r"mine.toml: roof.x.pitch: expected"),
         ("[roof.x]\nprofile = [[0, 0], [0.6, 0.5], [0.3, 1]]", r"roof.x: `profile` may run backwards only"),

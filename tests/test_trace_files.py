@@ -127,6 +127,27 @@ def test_every_kind_of_georeferencing_agrees(scan, source):
     assert picture.metres_per_pixel == pytest.approx(0.206, abs=0.001)
 
 
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("map.PGW", "0,5\r\n0\r\n0\r\n\u22120,5\r\n100,25\r\n199,75\r\n".encode("utf-16")),
+        ("map.wld", b'"0.5",\n"0",\n"0",\n"-5.0E-01",\n"100.25",\n"199.75",\n\x1a'),
+        ("map.points", b"mapX\tmapY\tpixelX\tpixelY\r100\t200\t0\t0\r115\t190\t30\t-20\r"),
+        ("map.points", b'sep=;\n"Enable";"Source Y";"SOURCEX";"mapy";"mapx"\n1;0;0;200,0;100\n1;-20;30;190;115\n0;;;;\n;;;;'),
+    ],
+)  # fmt: skip
+def test_georeferencing_may_have_been_through_an_editor_or_a_spreadsheet(scan, name, content):
+    scan.with_name(name).write_bytes(content)
+    assert open_picture(scan).matrix == pytest.approx(np.array([[0.5, 0, 100], [0, -0.5, 200]]))
+
+
+def test_control_points_may_name_their_system_in_the_windows_code_page(scan):
+    text = f"#CRS: {pyproj.CRS(25832).to_wkt()}\r\nmapX,mapY,sourceX,sourceY\r\n4e5,5e6,0,0\r\n400015,5e6,30,0\r\n"
+    assert not text.isascii()
+    scan.with_suffix(".png.points").write_bytes(text.encode("cp1252"))
+    assert pyproj.CRS(open_picture(scan).crs).to_epsg() == 25832
+
+
 def test_pixels_in_degrees_are_not_square_on_the_ground(scan):
     scan.with_suffix(".pgw").write_text("1e-6 0 0 -1e-6 25 60")
     assert open_picture(scan).steps == pytest.approx(np.diag([0.0558, -0.1114]), abs=1e-4)
@@ -141,8 +162,10 @@ def test_pixels_in_degrees_are_not_square_on_the_ground(scan):
         ("map.png", b"II*\0 and no more", "cannot be read as a TIFF"),
         ("map.pgw", b"1 0 0", "is not a world file"),
         ("map.pgw", b"0 0 0 0 5 5", "its georeferencing gives the pixels no area"),
-        ("map.png.points", b"1,2,3,-4,1", "needs at least two"),
-        ("map.png.points", b"1,2,3,-4,1\n1,2,x", "line 2"),
+        ("map.pgw", b"1\n0\nnan\n-1\n5\n5", "line 3 has 'nan'"),
+        ("map.png.points", b"1,2,3,-4,1", "needs a line that names the columns"),
+        ("map.png.points", b"mapX,mapY,sourceX,sourceY\n1,2,3,-4", "needs at least two"),
+        ("map.png.points", b"mapX,mapY,sourceX,sourceY\n1,2,3,-4\n#DIV/0!,2,5,-6", "control point 2 has '#DIV/0!'"),
     ],
 )
 def test_a_bad_file_is_named_with_the_cause(scan, name, content, cause):
@@ -175,6 +198,26 @@ def test_tables_of_points_are_pixels(tmp_path, placed, text):
     assert read_points(tmp_path / "seeds.csv", placed, Notes()).xy.tolist() == [[4, 17.5]]
 
 
+@pytest.mark.parametrize("header", ["", "x,y\n"])
+def test_a_point_without_a_position_is_reported_and_costs_only_itself(tmp_path, placed, header):
+    (tmp_path / "seeds.csv").write_text(f"# by hand\n{header}1,2\n#DIV/0!,3\n4,17.5\n")
+    found = read_points(tmp_path / "seeds.csv", placed, notes := Notes())
+    assert (found.xy.tolist(), found.names) == ([[1, 2], [4, 17.5]], ["1", "3"])
+    assert [(note.kind, note.feature, "#DIV/0!" in note.cause) for note in notes.items] == [("skipped", "2", True)]
+
+
+def test_a_mark_for_thousands_is_never_taken_for_a_decimal_mark(tmp_path):
+    Image.new("1", (2000, 2000)).save(tmp_path / "map.png")
+    picture, seeds = open_picture(tmp_path / "map.png", 1), tmp_path / "seeds.csv"
+    for rows in ("1,204;310\n86;77", "1.204;310\n86,5;1.420,25", "1,204;310\n86.5;77"):
+        seeds.write_text(f"x;y\n{rows}")
+        with pytest.raises(InputError, match=r"'1.204' may have a mark for thousands"):
+            read_points(seeds, picture, Notes())
+    for other in ("86.125", "1500"):
+        seeds.write_text(f"x;y\n1.204;{other}")
+        assert read_points(seeds, picture, Notes()).xy.tolist() == [[1.204, float(other)]]
+
+
 def test_layers_of_points_are_reprojected_and_strays_reported(tmp_path, placed):
     degrees = pyproj.Transformer.from_crs(25832, 4326, always_xy=True).transform(*PLACES[3])
     points, notes = shapely.points([(8, 50), degrees]), Notes()
@@ -198,8 +241,9 @@ def test_layers_of_points_are_reprojected_and_strays_reported(tmp_path, placed):
     [
         ("", "holds no points"),
         ("a,b\n1,2", "needs columns named x and y"),
-        ("x,y\n1,2\n3,nan", "point 2 has no numbers"),
-        ("x,y\n1", "point 1 has no numbers"),
+        ("x,y\n1", r"holds no points; of the first, its position \('1', ''\) is not two numbers"),
+        ("7,1,2", "point 1 is not two numbers"),
+        ("x,X px,y\n1,2,3", "has both 'x' and 'X px'"),
         ("400000,5580000", "none of its points lies on map.tif"),
     ],
 )

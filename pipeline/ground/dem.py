@@ -13,6 +13,7 @@ from scipy import ndimage
 from pipeline.arrays import Floats
 from pipeline.errors import InputError
 from pipeline.files import read_bytes
+from pipeline.sources.ascii_grid import open_ascii_grid
 from pipeline.sources.projection import Frame, parse_crs
 
 _DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".hgt": "SRTMHGT", ".asc": "AAIGrid"}
@@ -29,7 +30,8 @@ def sample_dem(path: Path, frame: Frame, points: Floats, town: Floats) -> tuple[
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            with rasterio.open(path.resolve(), driver=driver) as file:
+            opened = open_ascii_grid(path) if driver == "AAIGrid" else rasterio.open(path.resolve(), driver=driver)
+            with opened as file:
                 return _sample(file, path, frame, points, town)
     except RasterioError as error:
         hint = "; an SRTM tile must keep its name, such as N43E007.hgt" if driver == "SRTMHGT" else ""

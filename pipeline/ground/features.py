@@ -14,6 +14,7 @@ from pipeline.layout import EARLIEST, LATEST, PRESENCE
 from pipeline.settings import GroundKind, GroundLayer, Settings
 from pipeline.sources.attributes import QUANTITIES, Columns, read_ids, read_quantities
 from pipeline.sources.formats import read_layers, reader_of
+from pipeline.sources.ground import report_unusable
 from pipeline.sources.layer import Layer
 from pipeline.sources.placing import to_local
 from pipeline.sources.projection import parse_crs
@@ -49,6 +50,7 @@ def read_ground(footprints: Footprints, settings: Settings) -> Features:
     inputs = [GroundLayer(path) for path in settings.inputs if reader_of(path.name) == "osm"]
     for entry in dict.fromkeys([*inputs, *settings.ground]):
         for layer in _layers(entry, reading):
+            report_unusable(layer, footprints.notes)
             if layer.dimension >= 0:
                 _add(features, layer, entry.kind, footprints, reading)
     return features

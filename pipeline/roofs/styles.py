@@ -128,6 +128,8 @@ def load_roofs(extra: Path | None = None) -> RoofBook:
     book = RoofBook([], [], [])
     for path in [ASSETS / "roofs.toml", *([extra] if extra else [])]:
         file = convert(read_toml(path), _RoofFile, path)
+        if not file.roof and not file.choose:
+            raise InputError(f"{path}: defines nothing; add a [roof.NAME] table or a [[choose]] rule")
         for name, row in file.roof.items():
             styles[plain_name(name)] = convert(row, RoofStyle, path, f"roof.{name}")
         book = RoofBook(list(styles), list(styles.values()), [*file.choose, *book.rules])

@@ -19,7 +19,7 @@ from pipeline.sources.attributes import plain_name
 from pipeline.sources.geojson import GEOMETRY_ERRORS, geometry_of
 from pipeline.sources.layer import MALFORMED, Layer, levels_of
 from pipeline.sources.reading import Reading
-from pipeline.sources.values import UNITS, is_blank, parse_number
+from pipeline.sources.values import UNITS, as_text, is_blank, is_comment, parse_number
 
 _SEPARATORS = ",;\t|"
 _PREAMBLE = 30  # rows of titles and comments that may stand above the header
@@ -49,7 +49,7 @@ def read_table(path: Path, reading: Reading) -> list[Layer]:
     if found := named or likely:
         _parse_geometry(layer, layer.columns.pop(found[0]))
     elif axes := next((pair for pair in _AXES if names.keys() >= set(pair)), None):
-        _parse_points(layer, *(layer.columns[names[axis]] for axis in axes))
+        parse_points(layer, *(layer.columns[names[axis]] for axis in axes))
         layer.crs = "OGC:CRS84" if axes[1].startswith("lat") else layer.crs
     else:
         raise InputError(
@@ -78,7 +78,7 @@ def read_rows(path: Path, reading: Reading, is_key: Callable[[str], bool]) -> La
                     f"{path}: line {line} has {len(cells)} cells and the header has {len(header)};"
                     f" put values that hold {separator!r} in double quotes"
                 )
-            if any(cells) and cells != header and not (cells[0].startswith("#") and not any(cells[1:])):
+            if any(cells) and cells != header and not (is_comment(cells[0]) and not any(cells[1:])):
                 rows.append(cells + [""] * (len(header) - len(cells)))
                 require_at_most(MAX_FEATURES, len(rows), path, "or more rows", "cut out the part that you need")
             line = reader.line_num + 1
@@ -166,9 +166,9 @@ def _shape(text: str) -> shapely.Geometry | None:
         return None
 
 
-def _parse_points(layer: Layer, xs: list[object], ys: list[object]) -> None:
+def parse_points(layer: Layer, xs: list[object], ys: list[object]) -> None:
     for row, (x, y) in enumerate(zip(xs, ys, strict=True)):
         try:
             layer.geometry[row] = shapely.Point(parse_number(x), parse_number(y))
         except ValueError:
-            layer.faults[row] = f"its position ({str(x)[:30]!r}, {str(y)[:30]!r}) is not two numbers"
+            layer.faults[row] = f"its position ({as_text(x)[:30]!r}, {as_text(y)[:30]!r}) is not two numbers"

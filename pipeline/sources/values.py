@@ -24,6 +24,11 @@ def is_blank(value: object) -> bool:
     return value is None or (isinstance(value, float) and math.isnan(value))
 
 
+def is_comment(line: str) -> bool:
+    """A spreadsheet's errors, such as #N/A and #DIV/0!, begin like one and are not."""
+    return line.startswith("#") and not re.match(r"#(N/A|NV|[A-Z/0]+[!?])", line)
+
+
 def as_text(value: object) -> str:
     """A whole number has no ".0", whichever way the file stored it. Lone surrogates become "?"."""
     if value is None or (isinstance(value, float) and math.isnan(value)):

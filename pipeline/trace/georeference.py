@@ -1,6 +1,5 @@
 """Where a picture lies: from GeoTIFF tags, a world file or QGIS control points."""
 
-import csv
 import html
 import re
 from dataclasses import dataclass, replace
@@ -10,8 +9,14 @@ import numpy as np
 
 from pipeline.arrays import Floats, as_complex
 from pipeline.errors import InputError
-from pipeline.files import read_text
+from pipeline.files import read_whole
+from pipeline.sources.attributes import plain_name
+from pipeline.sources.reading import Reading
+from pipeline.sources.table import read_rows
+from pipeline.sources.values import as_text, parse_number
 from pipeline.trace.decode import format_of, open_tiff
+
+_CONTROL_COLUMNS = ("mapx", "mapy", "sourcex", "sourcey")
 
 
 @dataclass(frozen=True)
@@ -57,10 +62,10 @@ def _from_world_file(path: Path) -> Georeference | None:
     source = _beside(path, f"{ending[:2]}{ending[-1:]}w", f"{ending}w", ".wld") if ending else None
     if source is None:
         return None
-    try:
-        a, d, b, e, x, y = map(float, read_text(source).replace(",", ".").split())
-    except ValueError as error:
-        raise InputError(f"{source}: is not a world file: it must hold six numbers, one a line") from error
+    words = [word for word in re.split(r"""[\s;"]+|,(?!\d)""", _text_of(source)) if word]
+    if len(words) != 6:
+        raise InputError(f"{source}: is not a world file: it must hold six numbers, one a line")
+    a, d, b, e, x, y = (_number(word, source, f"line {line}") for line, word in enumerate(words, 1))
     # A world file places the centre of the first pixel.
     return Georeference(np.array([[a, b, x - (a + b) / 2], [d, e, y - (d + e) / 2]]), None, source)
 
@@ -69,18 +74,31 @@ def _from_points_file(path: Path) -> Georeference | None:
     source = _beside(path, ".points")
     if source is None:
         return None
-    crs, points = None, []
-    for number, line in enumerate(read_text(source).splitlines(), 1):
-        if line.startswith("#CRS:"):
-            crs = line[5:].strip() or None
-        elif line.strip() and not line.startswith(("#", "mapX")):
-            try:
-                x, y, column, row, enabled = map(float, [*next(csv.reader([line.replace("\t", ",")])), "1"][:5])
-            except (ValueError, csv.Error) as error:
-                raise InputError(f"{source}: line {number} is not mapX,mapY,sourceX,sourceY,enable") from error
-            if enabled:
-                points.append((x, y, column, abs(row)))  # QGIS counts rows downwards as negative
-    return _fitted(np.array(points).reshape(-1, 4), crs, source)
+    table = read_rows(source, Reading(), lambda name: plain_name(name) == "mapx")
+    # Older versions of QGIS say pixel for source.
+    columns = {plain_name(key).replace("pixel", "source"): values for key, values in table.columns.items()}
+    if not columns.keys() >= set(_CONTROL_COLUMNS):
+        raise InputError(f"{source}: needs a line that names the columns: mapX,mapY,sourceX,sourceY,enable")
+    points = []
+    for row in range(len(table.geometry)):
+        place = f"control point {row + 1}"
+        if "enable" not in columns or _number(columns["enable"][row], source, place):
+            x, y, across, down = (_number(columns[key][row], source, place) for key in _CONTROL_COLUMNS)
+            points.append((x, y, across, abs(down)))  # QGIS counts rows downwards as negative
+    named = re.search(r"^#CRS:([^\r\n]*)", _text_of(source).replace("\r", "\n"), re.MULTILINE)
+    return _fitted(np.array(points).reshape(-1, 4), (named and named[1].strip(" ,;\t")) or None, source)
+
+
+def _text_of(source: Path) -> str:
+    """On Windows, QGIS writes the degree signs of a coordinate system in the local code page."""
+    return Reading().text(read_whole(source), source, []).rstrip("\x1a")
+
+
+def _number(value: object, source: Path, place: str) -> float:
+    try:
+        return parse_number(value)
+    except ValueError as error:
+        raise InputError(f"{source}: {place} has {as_text(value)[:30]!r}, which is not a number") from error
 
 
 def _fitted(points: Floats, crs: str | None, source: Path) -> Georeference:
@@ -106,7 +124,7 @@ def _fitted(points: Floats, crs: str | None, source: Path) -> Georeference:
 
 def _crs_beside(path: Path) -> str | None:
     if source := _beside(path, ".prj"):
-        return read_text(source).strip() or None
-    if (source := _beside(path, ".aux.xml")) and (found := re.search(r"<SRS[^>]*>([^<]+)<", read_text(source))):
+        return _text_of(source).strip() or None
+    if (source := _beside(path, ".aux.xml")) and (found := re.search(r"<SRS[^>]*>([^<]+)<", _text_of(source))):
         return html.unescape(found[1])
     return None

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from pipeline.arrays import Floats, Ints
+from pipeline.arrays import Floats
 from pipeline.errors import InputError
 from pipeline.files import read_whole
 from pipeline.notes import Notes
@@ -16,8 +16,8 @@ from pipeline.sources.formats import read_layers, reader_of
 from pipeline.sources.layer import Layer
 from pipeline.sources.projection import convert, parse_crs
 from pipeline.sources.reading import Reading
-from pipeline.sources.table import read_rows
-from pipeline.sources.values import as_text, is_blank, parse_number
+from pipeline.sources.table import parse_points, read_rows
+from pipeline.sources.values import as_text, is_blank, is_comment
 from pipeline.trace.picture import Picture
 
 _AXES = {name.format(axis): axis for name in ("{}", "{}px", "{}pixel", "{}pixels", "pixel{}") for axis in "xy"}
@@ -47,12 +47,16 @@ def read_points(path: Path | None, picture: Picture, notes: Notes, encoding: str
     is_point = np.isin(shapely.get_type_id(layer.geometry), (0, 4))
     xy, index = shapely.get_coordinates(np.where(is_point, layer.geometry, None), return_index=True)
     if len(xy) == 0:
-        raise InputError(f"{path}: holds no points")
+        first = "".join(f"; of the first, {fault}" for fault in list(layer.faults.values())[:1])
+        raise InputError(f"{path}: holds no points{first}")
+    features = _rows_of(layer)
+    for row, fault in layer.faults.items():
+        notes.add("skipped", path, as_text(features[row]["id"]), fault)
     for remark in layer.remarks:
         notes.add("warning", path, None, remark)
-    if others := len(is_point) - len(np.unique(index)):
+    if others := len(is_point) - len({*index.tolist(), *layer.faults}):
         notes.add("warning", path, None, f"features that are not points are ignored ({others:,})")
-    xy, rows = xy if table else _pixels_of(layer, xy, picture), _rows_of(layer, index)
+    xy, rows = xy if table else _pixels_of(layer, xy, picture), [features[row] for row in index]
     names = [as_text(row["id"]) for row in rows]
     inside = ((xy >= 0) & (xy < picture.size)).all(axis=1)
     size = f"{picture.size[0]} by {picture.size[1]} pixels"
@@ -68,7 +72,7 @@ def read_points(path: Path | None, picture: Picture, notes: Notes, encoding: str
 def _read_table(path: Path, reading: Reading, size: tuple[int, int]) -> Layer | None:
     """Points in pixels, or None for a table that places them on the map, as WKT or by longitude and latitude."""
     lines = [line.strip() for line in reading.text(read_whole(path), path, []).rstrip("\x1a").splitlines()]
-    lines = [line for line in lines if line.strip(",;") and not line.startswith("#")]
+    lines = [line for line in lines if line.strip(",;") and not is_comment(line)]
     if not lines or re.fullmatch(r"x +y", lines[0], re.IGNORECASE) or _BARE.fullmatch(lines[0]):
         table = _read_pairs(path, lines[1:] if lines and lines[0][0] in "xX" else lines)
     else:
@@ -80,14 +84,9 @@ def _read_table(path: Path, reading: Reading, size: tuple[int, int]) -> Layer | 
         raise InputError(f"{path}: needs columns named x and y; it has {', '.join(table.columns)[:200]}")
     if twice := next((keys for keys in axes if len(keys) > 1), None):
         raise InputError(f"{path}: has both {twice[0]!r} and {twice[1]!r}; rename the one that is not the position")
-    cells = list(zip(*(map(as_text, table.columns.pop(keys[0])) for keys in axes), strict=True))
-    _refuse_thousands(path, [cell for pair in cells for cell in pair], max(size))
-    for row, pair in enumerate(cells):
-        try:
-            table.geometry[row] = shapely.Point(*map(parse_number, pair))
-        except ValueError:
-            cause = f"has no numbers for x and y, but {pair[0][:30]!r} and {pair[1][:30]!r}"
-            raise InputError(f"{path}: point {row + 1} {cause}") from None
+    xs, ys = (table.columns.pop(keys[0]) for keys in axes)
+    _refuse_thousands(path, [as_text(cell) for cell in (*xs, *ys)], max(size))
+    parse_points(table, xs, ys)
     return table
 
 
@@ -103,10 +102,13 @@ def _read_pairs(path: Path, lines: list[str]) -> Layer:
 
 
 def _refuse_thousands(path: Path, cells: list[str], side: int) -> None:
-    """Among whole numbers under 1000, 1,234 is more likely pixel 1234 than a point on the picture's very edge."""
-    marked = [cell for cell in cells if not re.fullmatch(r"\d{1,3}", cell)]
-    if marked and all(re.fullmatch(r"[1-9]\d?[.,]\d{3}", cell) and int(cell[:-4]) * 1000 < side for cell in marked):
-        raise InputError(f"{path}: {marked[0]!r} may have a mark for thousands; write the numbers without one")
+    """1,234 is more likely pixel 1234 than a point on the picture's very edge, unless other numbers say otherwise."""
+    if any(re.fullmatch(r"\d{4,}([.,]\d*)?", cell) for cell in cells):
+        return
+    for mark in ".,":
+        marked = [cell for cell in cells if re.fullmatch(rf"\d*[{mark}]\d+", cell)]
+        if marked and all(re.fullmatch(r"[1-9]\d?.\d{3}", cell) and int(cell[:-4]) * 1000 < side for cell in marked):
+            raise InputError(f"{path}: {marked[0]!r} may have a mark for thousands; write the numbers without one")
 
 
 def _pixels_of(layer: Layer, xy: Floats, picture: Picture) -> Floats:
@@ -121,11 +123,11 @@ def _pixels_of(layer: Layer, xy: Floats, picture: Picture) -> Floats:
     return picture.to_pixels(np.nan_to_num(xy, posinf=1e12, neginf=-1e12))
 
 
-def _rows_of(layer: Layer, index: Ints) -> list[dict[str, object]]:
-    """The columns of each point's feature, after an `id`: its own, else its number in the file."""
+def _rows_of(layer: Layer) -> list[dict[str, object]]:
+    """The columns of each feature, after an `id`: its own, else its number in the file."""
     columns = {"id" if plain_name(key) == "id" else key: values for key, values in layer.columns.items()}
     columns = ({"id": layer.ids} if layer.ids else {}) | columns
     return [
-        {"id": number} | {key: values[row] for key, values in columns.items() if not is_blank(values[row])}
-        for number, row in enumerate(index.tolist(), 1)
+        {"id": row + 1} | {key: values[row] for key, values in columns.items() if not is_blank(values[row])}
+        for row in range(len(layer.geometry))
     ]
