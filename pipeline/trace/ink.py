@@ -1,11 +1,12 @@
 """Reads a drawn sheet, tile by tile, into what the later steps need: ink, straight strokes, washes and dots."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
-from pipeline.arrays import Flags, Floats
+from pipeline.arrays import Flags, Floats, Ints
 from pipeline.compiled import compiled
 from pipeline.terminal import Progress
 from pipeline.trace.contrast import contrast_of, grey_of, threshold_ink
@@ -121,38 +122,42 @@ def _washes(colours: np.ndarray, ink: Flags, halo: Flags, valid: Flags) -> tuple
     return np.dstack([*small, plain & ~steep]), edges
 
 
-@compiled
 def _straight_runs(ink: Flags, letter: float, worn: float) -> np.ndarray:
     """For each pixel of ink, the longest straight run of ink through it, where `letter` counts as STRAIGHT.
 
     The share `worn` of a run may be missing.
     """
-    height, width = ink.shape
-    runs = np.zeros((height, width), np.uint8)
-    angles = np.arange(_DIRECTIONS) * np.pi / _DIRECTIONS
-    across, down = np.cos(angles), np.sin(angles)
-    last = 0
-    for y in range(height):
-        for x in range(width):
-            if not ink[y, x]:
-                continue
-            best = 1
-            for turn in range(_DIRECTIONS):
-                direction, length = (last + turn) % _DIRECTIONS, 1
-                for sign in (-1, 1):
-                    step, missed = sign, 0
-                    while length < letter:
-                        u, v = x + 0.5 + step * across[direction], y + 0.5 + step * down[direction]
-                        if u < 0 or v < 0 or u >= width or v >= height:
-                            break
-                        if ink[int(v), int(u)]:
-                            length += 1
-                        elif (missed := missed + 1) > worn * abs(step):
-                            break
-                        step += sign
-                best = max(best, length)
-                if length >= letter:
-                    last = direction
-                    break
-            runs[y, x] = min(int(STRAIGHT * best / letter), STRAIGHT)
+    reach = int(letter / (1 - worn)) + 2  # no walk is longer, so within a blank border none needs a check of bounds
+    padded, steps = np.pad(ink, reach), np.arange(1, reach + 1) * np.array([[-1], [1]])
+    angles = np.arange(_DIRECTIONS)[:, None, None] * np.pi / _DIRECTIONS
+    across, down = (np.floor(0.5 + steps * part(angles)).astype(np.int64) for part in (np.cos, np.sin))
+    offsets, allowed = down * padded.shape[1] + across, (worn * steps[1]).astype(np.int64)
+    runs = np.zeros(ink.shape, np.uint8)
+    lengths = _walk(padded.ravel(), np.flatnonzero(padded), offsets, allowed, math.ceil(letter))
+    runs[ink] = np.minimum(STRAIGHT * lengths / letter, STRAIGHT)
     return runs
+
+
+@compiled
+def _walk(ink: Flags, starts: Ints, offsets: Ints, allowed: Ints, enough: int) -> Ints:
+    """The most ink on a line through each start. `offsets` is by direction, side and step; `allowed` gaps by step."""
+    lengths, last = np.empty(len(starts), np.int64), 0
+    for i in range(len(starts)):
+        best, direction = 1, last
+        for _ in range(_DIRECTIONS):
+            length = 1
+            for side in range(2):
+                step, missed = 0, 0
+                while length < enough and step < len(allowed):
+                    if ink[starts[i] + offsets[direction, side, step]]:
+                        length += 1
+                    elif (missed := missed + 1) > allowed[step]:
+                        break
+                    step += 1
+            best = max(best, length)
+            if length >= enough:
+                last = direction  # the next pixel most likely lies on the same stroke
+                break
+            direction = direction + 1 if direction + 1 < _DIRECTIONS else 0
+        lengths[i] = best
+    return lengths

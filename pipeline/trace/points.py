@@ -45,7 +45,8 @@ def read_points(path: Path | None, picture: Picture, notes: Notes, encoding: str
     table = _read_table(path, reading, picture.size) if reader_of(path.name) == "table" else None
     layer = table or min(read_layers(path, (), reading), key=lambda layer: layer.dimension != 0)
     is_point = np.isin(shapely.get_type_id(layer.geometry), (0, 4))
-    xy, index = shapely.get_coordinates(np.where(is_point, layer.geometry, None), return_index=True)
+    xy, index = shapely.get_coordinates(layer.geometry[is_point], return_index=True)
+    index = np.flatnonzero(is_point)[index]
     if len(xy) == 0:
         first = "".join(f"; of the first, {fault}" for fault in list(layer.faults.values())[:1])
         raise InputError(f"{path}: holds no points{first}")
@@ -63,7 +64,7 @@ def read_points(path: Path | None, picture: Picture, notes: Notes, encoding: str
     if not inside.any():
         rule = "x,y are pixels from the top left" if table else "check the coordinate systems of both"
         raise InputError(f"{path}: none of its points lies on {picture.path.name}, which is {size}; {rule}")
-    for row in np.nonzero(~inside)[0]:
+    for row in np.flatnonzero(~inside).tolist():
         notes.add("skipped", path, names[row], f"pixel {xy[row, 0]:.0f},{xy[row, 1]:.0f} is off the picture of {size}")
     (kept,) = np.nonzero(inside)
     return Points(path, xy[kept], [names[row] for row in kept], [rows[row] for row in kept])
