@@ -36,14 +36,27 @@ def bake_shells(pack: Sections, bodies: Ints) -> Mesh:
     return join([_instances(pack, bodies[instanced]), _distinct(pack, bodies[~instanced])])
 
 
-def bake_trim(pack: Sections, bodies: Ints) -> Mesh:
-    """The eaves, chimneys and dormers of some bodies."""
-    wanted = np.zeros(len(pack["bodies"]), bool)
-    wanted[bodies] = True
-    eaves = pack["eaves"][wanted[pack["eaves"]["body"]]]
-    module = np.repeat(pack["fixture_runs"]["batch"], pack["fixture_runs"]["count"])
-    chosen = np.append(wanted, False)[np.minimum(pack["fixtures"]["body"], len(wanted))]
-    return join([_eaves(pack, eaves), place_fixtures(pack, pack["fixtures"][chosen], module[chosen])])
+def bake_eaves(pack: Sections, bodies: Ints) -> Mesh:
+    eaves = pack["eaves"][np.isin(pack["eaves"]["body"], bodies, kind="table")]
+    vertices, triangles, tags, owners = _repeated(pack, EAVE_MODULE, eaves)
+    at_end, outer, lower = (vertices["share"] > 0.5).T
+    eave = eaves[:, None]
+    reach = np.where(at_end[:, None], eave["end_reach"], eave["start_reach"]) / 1000
+    xyz = np.where(at_end[:, None], eave["end"], eave["start"]) + reach * outer[:, None]
+    xyz[..., 2] -= lower * (eave["slab"] / 1000 - ~outer * eave["closed"] * np.minimum(reach[..., 2], 0))
+    return Mesh(xyz.reshape(-1, 3), triangles, tags, owners)
+
+
+def place_fixtures(pack: Sections, fixtures: np.ndarray, modules: Ints) -> Mesh:
+    meshes = [Mesh(np.empty((0, 3)), np.empty((0, 3), np.int64), np.empty(0, np.int64), np.empty(0, np.int64))]
+    for module in np.unique(modules).tolist():
+        own = fixtures[modules == module]
+        vertices, triangles, tags, owners = _repeated(pack, module, own)
+        x, y, z = (own["size"][:, i, None] * vertices["share"][:, i] + vertices["metres"][:, i] for i in range(3))
+        cos, sin = np.cos(own["heading"][:, None]), np.sin(own["heading"][:, None])
+        xyz = np.stack([cos * x - sin * y, sin * x + cos * y, z], axis=2) + own["position"][:, None].astype(np.float64)
+        meshes.append(Mesh(xyz.reshape(-1, 3), triangles, tags, owners))
+    return join(meshes)
 
 
 def _copies(rows: np.ndarray, sources: list[tuple[str, np.ndarray]]) -> tuple[Ints, Ints, list[tuple[Ints, Ints]]]:
@@ -84,25 +97,11 @@ def _distinct(pack: Sections, bodies: Ints) -> Mesh:
     return Mesh(xyz, np.concatenate([shown, floors]), tags, bodies[np.concatenate([first, second])])
 
 
-def _modules(pack: Sections, records: np.ndarray, modules: Ints) -> tuple[np.ndarray, Floats, Mesh]:
-    """Each vertex's record and its place in metres, and the modules with the vertices' shares as positions."""
-    source, row, ((triangles, owner),) = _copies(pack["modules"][modules], [("triangles", pack["module_triangles"])])
-    vertex = pack["module_vertices"][source]
-    tags, bodies = vertex["tag"][triangles[:, 2]].astype(np.int64), records["body"][owner].astype(np.int64)
-    return records[row], vertex["metres"], Mesh(vertex["share"].astype(np.float64), triangles, tags, bodies)
-
-
-def _eaves(pack: Sections, eaves: np.ndarray) -> Mesh:
-    eave, _, mesh = _modules(pack, eaves, np.full(len(eaves), EAVE_MODULE))
-    at_end, outer, lower = (mesh.xyz > 0.5).T
-    reach = np.where(at_end[:, None], eave["end_reach"], eave["start_reach"]) / 1000
-    xyz = np.where(at_end[:, None], eave["end"], eave["start"]) + reach * outer[:, None]
-    xyz[:, 2] -= lower * (eave["slab"] / 1000 - ~outer * eave["closed"] * np.minimum(reach[:, 2], 0))
-    return mesh._replace(xyz=xyz)
-
-
-def place_fixtures(pack: Sections, fixtures: np.ndarray, modules: Ints) -> Mesh:
-    fixture, metres, mesh = _modules(pack, fixtures, modules)
-    sized = mesh.xyz * fixture["size"] + metres
-    plan = as_points(as_complex(sized) * np.exp(1j * fixture["heading"].astype(np.float64)))
-    return mesh._replace(xyz=np.column_stack([plan, sized[:, 2]]) + fixture["position"])
+def _repeated(pack: Sections, module: int, records: np.ndarray) -> tuple[np.ndarray, Ints, Ints, Ints]:
+    """A module's vertices; and the triangles, tags and bodies of one copy of it for each record."""
+    (first, count), (lo, faces) = (pack["modules"][name][module].tolist() for name in ("vertices", "triangles"))
+    vertices = pack["module_vertices"][first : first + count]
+    own = pack["module_triangles"][lo : lo + faces].astype(np.int64) - first
+    triangles = (own + count * np.arange(len(records))[:, None, None]).reshape(-1, 3)
+    tags = np.tile(vertices["tag"][own[:, 2]].astype(np.int64), len(records))
+    return vertices, triangles, tags, np.repeat(records["body"].astype(np.int64), faces)

@@ -146,27 +146,20 @@ def info(pack: PackPath, as_json: Annotated[bool, Option("--json", help="Print t
 @app.command()
 def export(
     pack: PackPath,
-    output: Annotated[Path, Option("--output", "-o", metavar="OUT.EXT", help="A .geojson or .obj file.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="OUT.EXT", help="A .glb, .obj or .geojson file.")],
     detail: Annotated[
         Detail, Option(help="shell: one closed solid a building. full: with facades and roof trim.")
     ] = Detail.shell,
+    flatten: Annotated[bool, Option("--flatten", help="A .glb of plain meshes, merged by map cell.")] = False,
 ) -> None:
     """Write a pack's town for other tools."""
-    kind = output.suffix.lower()
-    if kind not in (".geojson", ".obj"):
-        raise InputError(f"{output}: cannot be exported to; name a .geojson or .obj file")
+    from pipeline.exports import formats
+
+    formats.check_format(output, flatten)
     check_output(output, [pack])
     town = read_pack(pack)
     with showing_progress() as progress:
-        progress.stage("Exporting")
-        if kind == ".geojson":
-            from pipeline.exports.geojson import export_geojson
-
-            export_geojson(town, output)
-        else:
-            from pipeline.exports.obj import export_obj
-
-            export_obj(town, output, detail.value)
+        formats.export(town, output, detail.value, flatten, progress)
     _print([f"Wrote {output}"])
 
 

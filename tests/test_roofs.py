@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from benchmarks.solids import faulty_bodies
-from pipeline.bake import bake_shells, bake_trim
+from pipeline.bake import bake_eaves, bake_shells
 from pipeline.build import build_shells
 from pipeline.errors import InputError
 from pipeline.layout import SLOPE, WALL
@@ -100,7 +100,7 @@ def test_a_terraces_ridge_follows_the_street_and_no_eaves_cross_a_party_wall(tmp
         tmp_path, {str(i): (shapely.box(6 * i, 0, 6 * i + 6, 12), {"levels": 3}) for i in range(5)}, roof=style
     )
     assert ridge(town, "2")[:, :2].tolist() == [[12, 6], [18, 6]]
-    trim = town.drawn(bake_trim(town.pack.sections, town.bodies("2")).xyz)
+    trim = town.drawn(bake_eaves(town.pack.sections, town.bodies("2")).xyz)
     assert (trim[:, 0].min(), trim[:, 0].max()) == pytest.approx((12, 18), abs=2e-3)
     assert trim[:, 1].min() < -0.2
 
@@ -189,7 +189,7 @@ def test_every_style_takes_an_unbroken_overhang(tmp_path, style):
 def test_closed_eaves_have_a_level_soffit(tmp_path):
     for eaves, levels in (("closed", 1), ("open", 2)):
         town = build_town(tmp_path, {"a": (RECTANGLE, {"levels": 1, "building": "church"})}, roof="hipped", eaves=eaves)
-        mesh = bake_trim(town.pack.sections, np.array([0]))
+        mesh = bake_eaves(town.pack.sections, np.array([0]))
         corners = mesh.xyz[mesh.triangles]
         under = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, 2] < -1e-6
         assert len(np.unique(corners[under][..., 2].round(3))) == levels
