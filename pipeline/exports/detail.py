@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 import shapely
 
-from pipeline.arrays import Floats, Ints, cross, owners_of, starts_of
+from pipeline.arrays import Flags, Floats, Ints, cross, owners_of, starts_of
 from pipeline.bake import Mesh, Sections, bake_eaves, bake_shells, join, place_fixtures
 from pipeline.layout import NO_BODY, SURFACE_BITS, WALL, set_ranges
 from pipeline.pack import Pack
@@ -39,10 +39,11 @@ def fixtures_of(pack: Sections, bodies: Ints) -> tuple[np.ndarray, Ints]:
     return np.concatenate([pack["fixtures"][chosen], relief]), np.append(_modules_of(pack)[chosen], modules)
 
 
-def outdoor_fixtures(pack: Sections) -> tuple[np.ndarray, Ints]:
+def outdoor_fixtures(pack: Sections, cells: Flags) -> tuple[np.ndarray, Ints]:
     """Trees, bridges and town walls, without the leaves that are drawn only from near."""
     modules = _modules_of(pack)
     chosen = (pack["fixtures"]["body"] == NO_BODY) & (pack["modules"]["reach"][modules] == 0)
+    chosen &= np.repeat(cells[pack["fixture_runs"]["cell"]], pack["fixture_runs"]["count"])
     return pack["fixtures"][chosen], modules[chosen]
 
 

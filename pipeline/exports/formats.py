@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from pipeline.errors import InputError
 from pipeline.exports.detail import Detail
+from pipeline.exports.selection import as_shown
 from pipeline.pack import Pack
 from pipeline.terminal import Progress
 
@@ -20,7 +19,7 @@ def check_format(path: Path, flatten: bool) -> None:
 
 
 def export(pack: Pack, path: Path, detail: Detail, flatten: bool, progress: Progress) -> None:
-    kind, wanted = path.suffix.lower(), np.ones(len(pack["bodies"]), bool)
+    kind, wanted = path.suffix.lower(), as_shown(pack, None, None)
     progress.stage("Exporting")
     if kind == ".glb":
         from pipeline.exports.glb import export_glb

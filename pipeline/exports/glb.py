@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, Ints
+from pipeline.arrays import Floats, Ints
 from pipeline.bake import Mesh, bake_shells, join, place_fixtures
 from pipeline.cells import cells_of
 from pipeline.exports.detail import Detail, bake_walls, fixtures_of, lean, outdoor_fixtures
@@ -13,6 +13,7 @@ from pipeline.exports.gltf import Glb, writing_glb
 from pipeline.exports.ground import ground_look, ground_mesh
 from pipeline.exports.instances import Instancer, groups_of
 from pipeline.exports.painter import Painter
+from pipeline.exports.selection import Selection
 from pipeline.layout import NO_BODY
 from pipeline.pack import Pack
 from pipeline.terminal import Progress
@@ -20,8 +21,8 @@ from pipeline.terminal import Progress
 _BATCH = {"shell": 4096, "full": 64}  # buildings baked at a time
 
 
-def export_glb(pack: Pack, path: Path, wanted: Flags, detail: Detail, flatten: bool, progress: Progress) -> None:
-    town = _Town(lean(pack), wanted, detail, progress)
+def export_glb(pack: Pack, path: Path, selection: Selection, detail: Detail, flatten: bool, progress: Progress) -> None:
+    town = _Town(lean(pack), selection, detail, progress)
     looks = town.painter.looks + ([ground_look(pack)] if detail == "full" else [])
     with writing_glb(path, looks, pack.about.title, pack.about.credit, extras_of(pack)) as glb:
         (town.flattened if flatten else town.instanced)(glb)
@@ -45,11 +46,13 @@ def building_middles(pack: Pack) -> Floats:
 
 
 class _Town:
-    def __init__(self, pack: Pack, wanted: Flags, detail: Detail, progress: Progress) -> None:
+    def __init__(self, pack: Pack, era: Selection, detail: Detail, progress: Progress) -> None:
+        wanted, cells = era.bodies, era.cells
         self._pack, self._wanted, self._detail, self._progress = pack, wanted, detail, progress
         self._full, self.painter = detail == "full", Painter(pack)
         self._building_of = pack["body_facts"]["building"].astype(np.int64)
-        self._outdoors = [column[: None if self._full else 0] for column in outdoor_fixtures(pack.sections)]
+        fixtures, modules = outdoor_fixtures(pack.sections, cells & self._full)
+        self._outdoors = fixtures, modules
 
     def _bake(self, bodies: Ints, fixtures: np.ndarray, modules: Ints) -> Mesh:
         sections = self._pack.sections
