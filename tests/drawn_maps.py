@@ -1,5 +1,6 @@
 """Small maps with known buildings, drawn for the tracing tests. Everything is in pixels from the top left."""
 
+import functools
 import os
 from pathlib import Path
 
@@ -85,6 +86,7 @@ class Sheet:
         return Image.fromarray(pixels.clip(0, 255).astype(np.uint8))
 
 
+@functools.cache
 def washed_town():
     return Sheet().fill(town(), PINK).lines(town()).numbers(hearts(town())).picture()
 
@@ -95,7 +97,7 @@ def points(xy):
 
 
 def traced(image, folder, metres_per_pixel=0.15, notes=None, **request):
-    image.save(folder / "map.png", compress_level=1)
+    image.save(folder / "map.png", compress_level=0)
     picture = open_picture(folder / "map.png", metres_per_pixel)
     return trace_picture(picture, Request(**request), notes or Notes(), Progress())
 

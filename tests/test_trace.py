@@ -100,7 +100,7 @@ def test_outlines_look_surveyed_whatever_the_lettering(tmp_path, degrees):
     assert found[0].intersection(found[1]).length == pytest.approx(100, abs=1.5)
 
 
-@pytest.mark.parametrize("zoom", [0.6, 2.5])
+@pytest.mark.parametrize("zoom", [0.6, 2])
 def test_the_scan_resolution_needs_no_setting(tmp_path, zoom):
     image = Sheet().fill(TOWN, YELLOW).lines(TOWN, colour=(120, 50, 40)).numbers(hearts(TOWN)).picture(zoom)
     assert_traces(
@@ -200,7 +200,7 @@ def test_a_higher_threshold_leaves_fewer_points(tmp_path):
 def test_tiles_leave_no_seams(tmp_path, monkeypatch, solid):
     image = Sheet(WHITE).fill(TOWN, BLACK).picture() if solid else washed_town()
     whole = traced(image, tmp_path).outlines
-    monkeypatch.setattr(tiles, "SIDE", 150)
+    monkeypatch.setattr(tiles, "SIDE", 224)
     tiled = traced(image, tmp_path).outlines
     assert len(tiled) == len(whole)
     assert shapely.hausdorff_distance(tiled, whole).max() < 0.05

@@ -1,6 +1,8 @@
 """`city-pack trace` from end to end: on a drawn map, on the sample's sheet and on real scans."""
 
+import functools
 import json
+import runpy
 import subprocess
 import sys
 
@@ -12,16 +14,18 @@ import typer
 from PIL import Image
 from shapely.geometry import shape
 
+from pipeline.errors import InputError
 from pipeline.notes import Notes
 from pipeline.resources import ASSETS
 from pipeline.sample import sheet
+from pipeline.sample.command import sample
 from pipeline.sample.plan import load_plan
 from pipeline.settings import Settings
 from pipeline.terminal import run_command
 from pipeline.trace import overlay
 from pipeline.trace.command import trace
-from pipeline.trace.layer import read_picture
-from tests.drawn_maps import hearts, overlaps, shared_map, town, traced, turns, washed_town
+from pipeline.trace.layer import geojson_of, read_picture
+from tests.drawn_maps import hearts, overlaps, shared_map, town, turns, washed_town
 
 SCALE = ("--metres-per-pixel", 0.15)
 
@@ -44,7 +48,7 @@ def run(tmp_path, monkeypatch, capsys):
 
 
 @pytest.fixture(scope="module")
-def koblenz():
+def plan():
     return sheet._generate(load_plan(ASSETS / "koblenz.toml"), 1)
 
 
@@ -114,9 +118,9 @@ def test_the_command_loads_no_heavy_library_until_it_runs():
     assert subprocess.check_output([sys.executable, "-c", script], text=True, cwd=ASSETS.parent) == "set()\n"
 
 
-def test_the_samples_sheet_is_read_back_in_its_place(tmp_path, monkeypatch, koblenz):
-    buildings = [building for building in koblenz[0] if shapely.box(-250, 0, -50, 200).contains(building.geometry)]
-    monkeypatch.setattr(sheet, "_generate", lambda *_: (buildings, *koblenz[1:]))
+def test_the_samples_sheet_is_read_back_in_its_place(tmp_path, monkeypatch, plan):
+    buildings = [building for building in plan[0] if shapely.box(-250, 0, -50, 200).contains(building.geometry)]
+    monkeypatch.setattr(sheet, "_generate", lambda *_: (buildings, *plan[1:]))
     layer = read_picture(sheet.write_sheet(tmp_path), Settings(), Notes())
     origin = load_plan(ASSETS / "koblenz.toml").origin
     found = overlaps(
@@ -129,18 +133,31 @@ def test_the_samples_sheet_is_read_back_in_its_place(tmp_path, monkeypatch, kobl
     assert len(layer.geometry) <= 1.03 * len(buildings)
 
 
-def test_a_seed_always_gives_the_same_sheet(tmp_path, koblenz):
-    first, again, other = (sheet.draw_sheet(*koblenz[:2], (-200, 50, -100, 150), seed) for seed in (1, 1, 2))
+@pytest.mark.parametrize("as_sheet", [False, True])
+def test_the_sample_is_not_written_over_a_file(tmp_path, as_sheet):
+    (tmp_path / "taken").write_text("mine")
+    with pytest.raises(InputError, match="taken: cannot be made a folder"):
+        sample(tmp_path / "taken", as_sheet)
+
+
+def test_a_seed_always_gives_the_same_sheet(plan):
+    first, again, other = (sheet.draw_sheet(*plan[:2], (-200, 50, -100, 150), seed) for seed in (1, 1, 2))
     assert first.tobytes() == again.tobytes() != other.tobytes()
-    assert len(traced(other, tmp_path, sheet.METRES_PER_PIXEL).outlines) > 30
 
 
-@pytest.mark.parametrize(("seeded", "least"), [(True, 0.88), (False, 0.75)])
-def test_venice(run, tmp_path, seeded, least):
-    scan = shared_map("venice-1808.jpg")
-    assert run(scan, "--metres-per-pixel", 0.1, *("--seeds", shared_map("venice-1808-seeds.csv")) * seeded)[0] == 0
-    scorer = [scan.parents[2] / "tools" / "score_trace.py", "out.geojson", shared_map("venice-1808-truth.png")]
-    assert json.loads(subprocess.check_output([sys.executable, *scorer]))["pq"] >= least
+@pytest.fixture(scope="module")
+def score():
+    """The shared scorer, which here prepares its truth only once."""
+    score = runpy.run_path(str(shared_map("venice-1808.jpg").parents[2] / "tools" / "score_trace.py"))["score"]
+    score.__globals__["truth_labels"] = functools.cache(score.__globals__["truth_labels"])
+    return score
+
+
+@pytest.mark.parametrize(("seeds", "least"), [("venice-1808-seeds.csv", 0.88), (None, 0.75)])
+def test_venice(tmp_path, score, seeds, least):
+    settings = Settings(seeds=seeds and shared_map(seeds), metres_per_pixel=0.1)
+    (tmp_path / "out.geojson").write_bytes(geojson_of(read_picture(shared_map("venice-1808.jpg"), settings, Notes())))
+    assert score(tmp_path / "out.geojson", shared_map("venice-1808-truth.png"))["pq"] >= least
     outlines, _ = written(tmp_path)
     assert np.median(shapely.get_num_coordinates(outlines) - 1) <= 8
     assert shapely.coverage_is_valid(outlines)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from pipeline.errors import InputError
 from pipeline.terminal import printable
 
 
@@ -16,4 +17,8 @@ def sample(
     from pipeline.sample.project import write_project
     from pipeline.sample.sheet import write_sheet
 
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from error
     print(printable(f"Wrote {write_sheet(folder) if sheet else write_project(folder)}"))

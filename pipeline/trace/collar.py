@@ -8,6 +8,7 @@ from pipeline.arrays import Flags
 
 _SIDE = 700  # the search runs on about this many pixels a side
 _BLACK, _WHITE = 10, 253
+_CORNERS = [0, 0, -1, -1], [0, -1, 0, -1]
 
 
 def clear_collar(pixels: np.ndarray) -> None:
@@ -44,8 +45,10 @@ def _flat(pixels: np.ndarray, black: bool) -> Flags:
 
 def _collar(small: np.ndarray, black: bool) -> Flags | None:
     flat = _flat(small, black) & (small[..., 3] > 0)
+    if not flat[_CORNERS].any():
+        return None
     labels, _ = ndimage.label(ndimage.binary_erosion(flat, border_value=1))  # lines of ink lead nowhere
-    corners = labels[[0, 0, -1, -1], [0, -1, 0, -1]]
+    corners = labels[_CORNERS]
     if not corners.any():
         return None
     collar = ndimage.binary_dilation(np.isin(labels, corners[corners > 0]))
