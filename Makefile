@@ -1,10 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint schema clean
+.PHONY: demo demo-map test lint schema clean
 
 demo: .venv/demo
 	$(BIN)/city-view koblenz.pack
+
+demo-map: .venv/demo
+	$(BIN)/city-pack sample build/map --sheet
+	$(BIN)/city-pack build build/map/koblenz-sheet.png --drape build/map/koblenz-sheet.png -o build/map/town.pack
+	$(BIN)/city-view build/map/town.pack
 
 test: .venv/dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
