@@ -1,0 +1,1 @@
+"""A generated town of any size, for stress tests."""
