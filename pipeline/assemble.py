@@ -56,7 +56,7 @@ def shell_sections(
     records["shape"], records["foot"] = placement.shape[order], foot[order]
     facts = np.zeros(len(order), BODY_FACTS)
     facts["building"], facts["template"], facts["roof"] = building, template, styles[order]
-    facts["cell"] = cells
+    facts["cell"], facts["placement"] = cells, -1
     facts["error"] = shapely.hausdorff_distance(drawn.polygons, bodies.sources[order])
     set_ranges(facts["rings"], np.diff(drawn.first_rings))
 

@@ -59,6 +59,36 @@ def place_fixtures(pack: Sections, fixtures: np.ndarray, modules: Ints) -> Mesh:
     return join(meshes)
 
 
+def shape_outline(pack: Sections, shape: int) -> np.ndarray:
+    """Its corners as complex numbers."""
+    return as_complex(pack["shape_corners"][pack["shape_starts"][shape] : pack["shape_starts"][shape + 1]])
+
+
+def template_mesh(pack: Sections, template: np.ndarray) -> tuple[np.ndarray, Ints]:
+    """A template's vertex records and its triangles, the floor's last."""
+    first, count = template["vertices"].tolist()
+    triangles = pack["template_triangles"][template["triangles"]["first"] : sum(template["floor"].tolist())]
+    return pack["template_vertices"][first : first + count, 0], triangles.astype(np.int64) - first
+
+
+def template_outline(pack: Sections, template: np.ndarray) -> np.ndarray:
+    """Its shape's corners, at the size at which the template was built: a power of two times the shape's."""
+    outline, plan = (
+        shape_outline(pack, int(template["shape"])),
+        as_complex(template_mesh(pack, template)[0]["position"]),
+    )
+    return outline * 2.0 ** np.round(np.log2(abs(plan).max() / abs(outline).max()))
+
+
+def template_corners(pack: Sections, template: np.ndarray, bodies: np.ndarray) -> np.ndarray:
+    """Where the records of a template's instances put its shape's corners: complex, from their origins."""
+    outline = template_outline(pack, template)
+    offsets = as_complex(pack["offsets"][bodies["first_offset"][:, None] + np.arange(len(outline))])
+    return (
+        as_complex(bodies["turn"])[:, None] * np.where(bodies["mirror"][:, None] < 0, outline.conj(), outline) + offsets
+    )
+
+
 def _copies(rows: np.ndarray, sources: list[tuple[str, np.ndarray]]) -> tuple[Ints, Ints, list[tuple[Ints, Ints]]]:
     """One copy of a mesh for each row of ranges: the copied vertices, the row of each, and for each
     source of triangles their new indices and rows."""

@@ -15,6 +15,8 @@ from pipeline.facades.palette import Palette
 from pipeline.furnish import Town, furnish
 from pipeline.ground.site import ground_sections, stand, survey
 from pipeline.heights import find_heights
+from pipeline.models.folder import Folder, open_folder, pins_in
+from pipeline.models.stage import bring_models
 from pipeline.notes import Kind, Notes
 from pipeline.pack import About, Pack, Raster, typed
 from pipeline.roofs.choose import choose_roofs
@@ -26,6 +28,7 @@ from pipeline.shapes.clean import clean
 from pipeline.shapes.conform import conform, conformed_families
 from pipeline.shapes.fit import fit_templates
 from pipeline.shapes.party import find_party_walls
+from pipeline.shapes.pinned import classify_pinned, conform_pinned, pinned_of
 from pipeline.sources.read import Footprints
 from pipeline.terminal import Progress
 
@@ -33,24 +36,32 @@ _GROUND_MATERIALS = ("field", "yard", "grass", "flagstone", "cobble", "rubble")
 
 
 def build_pack(settings: Settings, notes: Notes, progress: Progress) -> Pack:
-    town, sections = build_shells(settings, notes, progress)
+    folder = settings.models and open_folder(settings.models, notes)
+    town, sections = build_shells(settings, notes, progress, folder)
     palette = Palette()
     furnish(town, sections, palette, settings, progress)
 
+    progress.stage("Placing models")
+    ids, media = [town.footprints.ids[row] for row in np.unique(town.bodies.buildings[town.order])], Media()
+    cells = len(sections["cells"])
+    models = bring_models(town, sections, ids, folder, settings, media)
+
     progress.stage("Painting the ground")
     grounded = town.bodies.outlines.take(np.nonzero(town.heights.base == 0)[0])
-    exhibit, media = plan_time(settings, np.concatenate([sections["presence"], town.site.presence])), Media()
+    landmarks = sections["cell_presence"][cells:]
+    exhibit = plan_time(settings, np.concatenate([sections["presence"], town.site.presence, landmarks]))
     ground, rasters = ground_sections(
         town.site, grounded, town.presence[town.heights.base == 0], town.footprints, settings, exhibit, media
     )
-    rows = np.unique(town.bodies.buildings[town.order])
-    compose(exhibit, settings, town.footprints, [town.footprints.ids[row] for row in rows], sections, media)
+    compose(exhibit, settings, town.footprints, ids, sections, media)
     about = _about(settings, town.footprints, town.roofing.book.names, palette, rasters)
-    about.exhibit = exhibit
+    about.exhibit, about.models = exhibit, models
     return Pack(about, typed(sections | ground | palette.sections() | {"media": media.section()}))
 
 
-def build_shells(settings: Settings, notes: Notes, progress: Progress) -> tuple[Town, dict[str, np.ndarray]]:
+def build_shells(
+    settings: Settings, notes: Notes, progress: Progress, folder: Folder | None = None
+) -> tuple[Town, dict[str, np.ndarray]]:
     book = load_roofs(settings.roofs)
     default_roof = None if settings.roof is None else book.require(settings.roof, "--roof")
     progress.stage("Reading")
@@ -70,16 +81,23 @@ def build_shells(settings: Settings, notes: Notes, progress: Progress) -> tuple[
     progress.stage("Finding the dominant shapes")
     # A template has walls, no underside, and a roof that follows its outline rather than a compass.
     ordinary = (heights.base == 0) & ~(heights.roof > heights.span - 0.02) & (roofing.facing == 0)
-    if (settings.metric, settings.fit) == ("image", "rigid"):
-        outlines, shapes = conform(outlines, ordinary, settings.max_shapes, notes.keep_curve)
+    pinned = folder and pinned_of(pins_in(folder, footprints.frame), outlines, footprints.ids, bodies.buildings)
+    if by_image := (settings.metric, settings.fit) == ("image", "rigid"):
+        if pinned:
+            outlines = conform_pinned(outlines, ordinary, pinned)
+        else:
+            outlines, shapes = conform(outlines, ordinary, settings.max_shapes, notes.keep_curve)
         bodies, party = bodies._replace(outlines=outlines), find_party_walls(outlines, presence)
         noted = len(notes.items)
         roofing = choose_roofs(footprints, bodies, party, heights, styling, keys, book, default_roof)
         del notes.items[noted:]  # the first choice has said it all
+    if pinned:
+        families = classify_pinned(outlines, ordinary & (roofing.facing == 0), pinned, settings)
+    elif by_image:
         families = conformed_families(outlines, np.where(roofing.facing == 0, shapes, -1))
     else:
         families = classify(outlines, ordinary, settings.fit, settings.max_shapes, notes.keep_curve, settings.metric)
-    placement = fit_templates(families, roofing, heights, progress)
+    placement = fit_templates(families, roofing, heights, progress, pinned.shapes if pinned else ())
 
     progress.stage("Reading the ground")
     site = survey(footprints, bodies, settings)

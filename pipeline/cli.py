@@ -72,6 +72,10 @@ def build(
     overhang: Annotated[float | None, Option(metavar="M", help="The overhang of every roof.")] = None,
     eaves: Annotated[Eaves | None, Option(help="The kind of every overhang.")] = None,
     style: Annotated[list[str] | None, Option(metavar="NAME|FILE", help="A building style; repeat it to mix.")] = None,
+    models: Annotated[Path | None, Option(metavar="DIR", help="Artists' models, named after shapes or ids.")] = None,
+    fit_models: Annotated[
+        bool | None, Option("--fit-models", help="Scale and turn a model that misses its footprint.")
+    ] = None,
     groundwork: Annotated[Groundwork | None, Option(help="How every building meets a slope.")] = None,
     terrain: Annotated[Path | None, Option(metavar="DEM", help="Ground heights: GeoTIFF, HGT or ASC.")] = None,
     drape: Annotated[Path | None, Option(metavar="PICTURE", help="A picture to lay on the ground.")] = None,

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.arrays import expand_runs
 from pipeline.layout import EAVE_MODULE, FLAT_ELEMENT, NO_BODY
 from pipeline.pack import VERSION, Pack
 
@@ -26,8 +27,11 @@ def pack_figures(pack: Pack) -> dict[str, Any]:
         "instanced": count - distinct,
         "distinct": distinct,
         "mirrored": int((pack["bodies"]["mirror"] < 0).sum()),
-        "shapes": len(pack["shape_starts"]) - 1,
+        "shapes": len(np.unique(templates["shape"])),
         "templates": len(templates),
+        "models": len(pack["models"]),
+        "modelled": len(np.unique(facts["building"][facts["placement"] >= 0])),
+        "landmarks": int((pack["placements"]["body"] == NO_BODY).sum()),
         "cells": len(pack["cells"]),
         "shell_triangles": int(instanced_triangles) + len(pack["distinct_triangles"]),
         "full_triangles": int(instanced_triangles) + len(pack["distinct_triangles"]) + _detail_triangles(pack),
@@ -49,12 +53,16 @@ def pack_figures(pack: Pack) -> dict[str, Any]:
 
 
 def _detail_triangles(pack: Pack) -> int:
-    """Of the buildings' relief and roof trim, were all of it drawn at once."""
-    triangles, elements = pack["modules"]["triangles"]["count"].astype(np.int64), pack["elements"]
+    """What relief, roof trim and models add to the shells, were all of it drawn at once."""
+    triangles, facts = pack["modules"]["triangles"]["count"].astype(np.int64), pack["body_facts"]
+    elements = pack["elements"][expand_runs(pack["walls"]["first"], pack["walls"]["count"].astype(np.int64))]
+    shells = np.append(pack["templates"]["triangles"]["count"], 0)[facts["template"]] + facts["triangles"]["count"]
+    models = int(pack["models"]["triangles"]["count"][pack["placements"]["model"]].sum())
+    models -= int(shells[facts["placement"] >= 0].sum())
     relief = triangles[elements["module"] % FLAT_ELEMENT] @ elements["count"].astype(np.int64).prod(axis=1)
     modules = np.repeat(pack["fixture_runs"]["batch"], pack["fixture_runs"]["count"])
     fixtures = triangles[modules[pack["fixtures"]["body"] != NO_BODY]].sum()
-    return int(relief + fixtures + triangles[EAVE_MODULE] * len(pack["eaves"]))
+    return int(relief + fixtures + triangles[EAVE_MODULE] * len(pack["eaves"])) + models
 
 
 def describe(figures: dict[str, Any]) -> list[str]:
@@ -69,4 +77,8 @@ def describe(figures: dict[str, Any]) -> list[str]:
         f"  notes      {f['skipped']} skipped, {f['repaired']} repaired, {f['fallbacks']} roof fallbacks,"
         f" {f['warnings']} warnings",
     ]
+    if f["models"]:
+        lines.insert(
+            -1, f"  models     {f['models']:,}, on {f['modelled']:,} buildings and as {f['landmarks']:,} landmarks"
+        )
     return [*lines, f"  credit     {f['credit']}"] if f["credit"] else lines

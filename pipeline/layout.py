@@ -47,6 +47,7 @@ BODY_FACTS = np.dtype(
         ("roof", "<u4"),
         ("error", "<f4"),
         ("cell", "<u4"),
+        ("placement", "<i4"),
         ("rings", _RANGE),
         ("vertices", _RANGE),
         ("triangles", _RANGE),
@@ -111,6 +112,47 @@ EAVE = np.dtype(
     ]
 )
 EAVE_MODULE: Final = 0
+MODEL = np.dtype(
+    [
+        ("shape", "<i4"),
+        ("eaves", "<f4"),
+        ("height", "<f4"),
+        ("detail", "<f4"),
+        ("vertices", _RANGE),
+        ("triangles", _RANGE),
+        ("stand_in", _RANGE),
+    ]
+)
+MODEL_VERTEX = np.dtype(
+    [
+        ("position", "<f4", 3),
+        ("eaves", "<f4"),
+        ("normal", "<f4", 3),
+        ("uv", "<f4", 2),
+        ("weights", "<f4", 2),
+        ("corners", "u1", 3),
+        ("sunk", "u1"),
+        ("colour", "u1", 3),
+        ("flags", "u1"),
+        ("material", "<u2"),
+        ("picture", "<u2"),
+    ]
+)
+CUT_OUT: Final = 1
+GLOSSY: Final = 2
+GROUNDWORK: Final = (-0.05, -0.02)  # z of its bottom and top under a model, before `foot` lowers the first
+PLACEMENT = np.dtype(
+    [
+        ("position", "<f4", 3),
+        ("heading", "<f4"),
+        ("scale", "<f4", 3),
+        ("lift", "<f4"),
+        ("foot", "<f4"),
+        ("first_offset", "<u4"),
+        ("body", "<u4"),
+        ("model", "<u4"),
+    ]
+)
 CELL = np.dtype([("low", "<f4", 3), ("high", "<f4", 3), ("triangles", _RANGE)])
 # A thing stands from `year_from` until, but not in, `year_to`. With an `alternative`, counted from 1, it stands
 # only in the options whose bits are set.
@@ -143,6 +185,11 @@ SECTIONS: Final[dict[str, np.dtype]] = {
     "eave_runs": RUN,
     "fixtures": FIXTURE,
     "fixture_runs": RUN,
+    "models": MODEL,
+    "model_vertices": MODEL_VERTEX,
+    "model_triangles": _TRIANGLE,
+    "placements": PLACEMENT,
+    "placement_runs": RUN,
     "walls": WALL_RECORD,
     "elements": ELEMENT,
     "materials": MATERIAL,

@@ -36,6 +36,20 @@ class NamedMaterial(msgspec.Struct):
     properties: dict[str, Any]
 
 
+class ModelMaterial(msgspec.Struct):
+    name: str
+    picture: int | None  # among its model's
+    roughness: float
+    metallic: float
+    cut_out: bool
+
+
+class NamedModel(msgspec.Struct):
+    name: str
+    materials: list[ModelMaterial]
+    pictures: list[Blob]
+
+
 class About(msgspec.Struct):
     """What a pack says of itself."""
 
@@ -52,6 +66,7 @@ class About(msgspec.Struct):
     ground_materials: dict[str, int]
     notes: dict[str, int]
     exhibit: Exhibit = msgspec.field(default_factory=Exhibit)
+    models: list[NamedModel] = []
 
 
 class _Section(msgspec.Struct):

@@ -77,6 +77,7 @@ def files_named(settings: Settings) -> list[Path]:
     single = [value for key in _KEYS if isinstance(value := getattr(settings, key), Path)]
     sources = [*settings.map, *(option for entry in settings.alternative for option in entry.option)]
     more = [path for source in sources for path in (source.file, source.seeds)] + [p.picture for p in settings.place]
+    more += [entry.model for entry in settings.landmark]
     return [*settings.inputs, *filter(None, more), *single, *(layer.file for layer in settings.ground)]
 
 

@@ -11,6 +11,7 @@ from pipeline.exhibit.settings import (
     KioskTable,
     PeriodEntry,
     PlaceEntry,
+    Point,
     StopEntry,
     Where,
     Year,
@@ -40,6 +41,22 @@ class GroundLayer(Struct, frozen=True, forbid_unknown_fields=True):
     kind: GroundKind | None = None
 
 
+class Landmark(Struct, frozen=True, forbid_unknown_fields=True):
+    """A model that has no footprint."""
+
+    model: Path
+    at: Point
+    heading: Annotated[float, Meta(ge=-360, le=360)] = 0.0  # degrees clockwise
+    scale: Annotated[float, Meta(ge=1e-6, le=1e6)] = 1.0
+    elevation: Annotated[float, Meta(ge=-1e4, le=1e4)] | None = None  # of its origin; default the ground's
+    year_from: Year | None = None
+    year_to: Year | None = None
+
+    def __post_init__(self) -> None:
+        if self.year_from is not None and self.year_to is not None and self.year_to < self.year_from:
+            raise ValueError("`year_to` is before `year_from`")
+
+
 class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     """Each field is the `city-pack build` option, and the project file's key, of the same name."""
 
@@ -61,6 +78,9 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     eaves: Eaves | None = None
     style: tuple[str, ...] = ()
     assign: tuple[Assignment, ...] = ()
+    models: Path | None = None
+    fit_models: bool = False
+    landmark: tuple[Landmark, ...] = ()
     groundwork: Groundwork | None = None
     terrain: Path | None = None
     ground: tuple[GroundLayer, ...] = ()

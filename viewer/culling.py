@@ -54,12 +54,15 @@ class Culler:
         gaps = np.maximum(abs(self._middles - eye) - self._halves, 0)
         return np.sqrt(np.einsum("ij,ij->i", gaps, gaps))
 
+    def seen(self, eye: Floats, matrix: Floats) -> Flags:
+        """The cells whose boxes reach into the view."""
+        planes = frustum_planes(matrix)
+        depths = (self._middles - eye) @ planes[:, :3].T + self._halves @ abs(planes[:, :3]).T
+        return np.all(depths >= -planes[:, 3], axis=1)
+
     def select(self, eye: Floats, matrix: Floats, distances: Floats) -> Selection:
         """The same object as last time, if nothing came into view or left it."""
-        planes = frustum_planes(matrix)
-        seen = ((self._middles - eye) @ planes[:, :3].T + self._halves @ abs(planes[:, :3]).T >= -planes[:, 3]).all(
-            axis=1
-        )
+        seen = self.seen(eye, matrix)
         chosen = (seen & self._standing)[self._cell] & (distances[self._cell] < self._reach)
         if self._last is None or not (np.array_equal(seen, self._last[0]) and np.array_equal(chosen, self._last[1])):
             records = expand_runs(self._first[chosen], self._count[chosen]).astype(np.uint32)

@@ -18,13 +18,14 @@ _CONSTANTS = {
     name: f"{getattr(layout, name)}u"
     for name in ("WALL", "SLOPE", "DECK", "ACCENT", "FIXED", "SURFACE_BITS", "SHADED", "FLAT_ELEMENT", "NO_BODY")
 } | {"ROW": f"{ROW}u", "LOW_ELEMENT": str(layout.LOW_ELEMENT), "TILE_SIDE": f"{layout.TILE_SIDE}.0"}
+_CONSTANTS |= {"CUT_OUT": f"{layout.CUT_OUT}u", "GLOSSY": f"{layout.GLOSSY}u"}
 _CONSTANTS["FLAT_HORIZON"] = "vec3(0.84, 0.88, 0.92)"
 _SWITCHES = ("FLAT", "DEPTH_ONLY", "RELIEF", "SOFT_SHADOWS", "DRAPED", "ANISOTROPIC")
 
 # Every sampler keeps one texture unit in all programs. OpenGL 3.3 promises 16 to each stage.
 _TABLES = ("visible", "bodies", "offsets", "walls", "elements", "modules", "materials", "fixtures", "eaves")
 _PICTURES = ("patterns", "tiles", "land", "drape", "shadows", "atlas")
-UNITS = {name: unit for unit, name in enumerate(_TABLES + _PICTURES)}
+UNITS = {name: unit for unit, name in enumerate((*_TABLES, *_PICTURES, "placements", "skins"))}
 
 
 def no_opengl(cause: object) -> InputError:

@@ -12,6 +12,7 @@ from viewer.era import Era
 from viewer.frame import FRAME
 from viewer.gl import UNITS, Owner, Table
 from viewer.landscape import Landscape
+from viewer.models import Models
 from viewer.nearby import NearbyRelief
 from viewer.quality import Quality
 from viewer.scene import Counts, Pass, Scene
@@ -34,6 +35,7 @@ class Renderer:
         self._frame = np.zeros((), FRAME)
         self._block = owner.keep(ctx.buffer(reserve=FRAME.itemsize, dynamic=True))
         self._frame["relief_reach"] = quality.relief_reach
+        self._models = Models(self._scene) if len(pack["placements"]) and not quality.is_flat else None
         self.set_moment(moment)
         if not quality.is_flat:
             self._add_detail()
@@ -55,6 +57,8 @@ class Renderer:
         self.era = era
         self._scene.show(era.bodies(self.pack), era.year)
         self._culler.show(era.cells(self.pack))
+        if self._models:
+            self._models.show(era.bodies(self.pack), era.cells(self.pack))
         if not self.quality.is_flat:
             self._shadow_culler.show(era.cells(self.pack))
             self._shadow_views = [None, None]
@@ -93,6 +97,8 @@ class Renderer:
         self._look(matrix)
         if not self.quality.is_flat:
             self._pass.draw_relief(self._relief, *self._nearby.select(eye, matrix), counts)
+        if self._models:
+            self._models.draw(self._culler, eye, matrix, distances, counts)
         self._pass.draw(self._culler.select(eye, matrix, distances), counts)
         self._sky.render(moderngl.TRIANGLES, 3)
         counts.draw_calls += 1
@@ -121,6 +127,8 @@ class Renderer:
                 self.ctx.polygon_offset = 1.0, 2.0
                 if slot == 0 and self.quality.soft_shadows:
                     self._shadow_pass.draw_relief(self._relief, *self._nearby.select(eye, None), counts)
+                if self._models:
+                    self._models.draw(self._culler, eye, matrix, distances, counts, depth_only=True)
                 self._shadow_pass.draw(self._shadow_culler.select(eye, matrix, distances), counts)
                 self.ctx.polygon_offset = 0.0, 0.0
         return self._shadow_map.use(UNITS["shadows"])

@@ -59,9 +59,9 @@ class Scene:
             texture.anisotropy = self.anisotropy
 
     def show(self, standing: np.ndarray, year: int | None) -> None:
-        """Hide the bodies that do not stand, and lay the ground of that year."""
+        """Hide the bodies that do not stand or that a model stands in for, and lay the ground of that year."""
         bodies = self.pack["bodies"].copy()
-        bodies["mirror"] *= standing
+        bodies["mirror"] *= standing & ((self.pack["body_facts"]["placement"] < 0) | self.quality.is_flat)
         self._tables[0].write(bodies)
         begun = [epoch for epoch in self.pack.about.exhibit.epochs if year is not None and epoch.year <= year]
         if begun and begun[-1] is not self._epoch and "land" in self._pictures:
@@ -111,21 +111,21 @@ class Pass:
     ) -> None:
         fixtures.use()
         self._visible_relief.write(visible).use()
-        _draw_batches(self._relief, self._module_ranges, batches, counts)
+        draw_batches(self._relief, self._module_ranges, batches, counts)
 
     def draw(self, selection: Selection, counts: Counts) -> None:
         if selection is not self._selection:
             self._selection = selection
             self._visible.write(selection.records)
         self._visible.use()
-        _draw_batches(self._templates, self._template_ranges, selection.templates, counts)
+        draw_batches(self._templates, self._template_ranges, selection.templates, counts)
         for first, count in selection.ranges:
             _draw(self._distinct, first, count, counts)
         self._scene.fixtures.use()
         for batch in selection.modules:
             mesh = self._eaves if batch[0] == EAVE_MODULE else self._fixtures
             mesh.program["reach"].value = self._reaches[batch[0]]  # type: ignore[union-attr]
-            _draw_batches(mesh, self._module_ranges, [batch], counts)
+            draw_batches(mesh, self._module_ranges, [batch], counts)
         _draw(self._ground, 0, len(self._scene.pack["terrain_triangles"]), counts)
 
 
@@ -135,7 +135,7 @@ def _draw(mesh: moderngl.VertexArray, first: int, triangles: int, counts: Counts
     counts.triangles += triangles
 
 
-def _draw_batches(
+def draw_batches(
     mesh: moderngl.VertexArray, ranges: list[tuple[int, int]], batches: list[tuple[int, int, int]], counts: Counts
 ) -> None:
     """One instanced draw a batch."""

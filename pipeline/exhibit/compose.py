@@ -87,7 +87,7 @@ def _require_distinct(ids: list[str], where: str) -> None:
             raise InputError(f"{where}: {count} of them have the id {name!r}")
 
 
-def _local(point: Point, frame: Frame, where: str) -> tuple[float, float]:
+def local_point(point: Point, frame: Frame, where: str) -> tuple[float, float]:
     """From longitude and latitude, or from the town's own coordinates."""
     in_degrees = abs(point[0]) <= 180 and abs(point[1]) <= 90
     x, y = frame.to_local(np.array([point]), DEGREES if in_degrees else None)[0].tolist()
@@ -99,7 +99,7 @@ def _local(point: Point, frame: Frame, where: str) -> tuple[float, float]:
 def _view(entry: PlaceEntry | StopEntry, frame: Frame, where: str) -> View | None:
     if entry.camera is None:
         return None
-    east, north = _local(entry.origin, frame, f"{where}.origin") if entry.origin else (0, 0)
+    east, north = local_point(entry.origin, frame, f"{where}.origin") if entry.origin else (0, 0)
     x, y, z, tx, ty, tz = entry.camera
     if max(abs(x + east), abs(y + north), abs(z)) > MAX_EXTENT:
         raise InputError(f"{where}.camera: lies nowhere near the town; it is in local metres, as `--camera` is")
@@ -116,7 +116,7 @@ def _place(
     place = Place(str(entry.id), sorted({number for name in wanted for number in numbers.get(name, ())}))
     if not (place.buildings or entry.at):
         return None
-    place.at = _local(entry.at, footprints.frame, f"{where}.at") if entry.at else None
+    place.at = local_point(entry.at, footprints.frame, f"{where}.at") if entry.at else None
     if (entry.year_from, entry.year_to) != (None, None):
         first, last = entry.year_from, entry.year_to
         place.years = EARLIEST if first is None else first, LATEST if last is None else last

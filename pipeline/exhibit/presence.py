@@ -75,6 +75,13 @@ def standing(
     return present(pack[section], exhibit.year if year is None else year, choose(exhibit, options))
 
 
+def placed_among(pack: Pack, bodies: Flags, cells: Flags) -> Flags:
+    """Which placements of models stand: each with its body, and a landmark with its cell."""
+    runs = pack["placement_runs"]
+    owner = np.minimum(pack["placements"]["body"], len(bodies))
+    return np.append(bodies, True)[owner] & np.repeat(cells[runs["cell"]], runs["count"])
+
+
 def change_years(records: np.ndarray) -> Ints:
     """The years in which one of them comes or goes, in order and with repeats."""
     years = np.sort(np.concatenate([records["year_from"], records["year_to"]]).astype(np.int64))

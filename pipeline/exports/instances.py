@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, Ints, as_complex, as_points, expand_runs
-from pipeline.bake import Mesh, place_fixtures
+from pipeline.arrays import Flags, Floats, Ints, as_complex, expand_runs
+from pipeline.bake import Mesh, place_fixtures, template_corners, template_mesh, template_outline
 from pipeline.exports.gltf import Instances
 from pipeline.exports.painted import channels_of
 from pipeline.exports.painter import Painter
 from pipeline.layout import ACCENT, DECK, FIXTURE, FLOOR, NO_BODY, SLOPE, SURFACE_BITS, WALL
+from pipeline.models.poses import plan_scales
 from pipeline.pack import Pack
 
 EXACT = 0.004  # metres that an instance may leave what the viewer draws
@@ -23,13 +24,6 @@ class Batch(NamedTuple):
     name: str
     mesh: Mesh
     instances: Instances
-
-
-def plan_scales(outline: np.ndarray, wanted: np.ndarray) -> tuple[Floats, Floats]:
-    """The scales along x and y that bring an outline nearest to each row of complex corners, and the worst miss."""
-    source, target = as_points(outline), as_points(wanted)
-    scales = (target * source).sum(axis=1) / (source**2).sum(axis=0)
-    return scales, np.linalg.norm(target - source * scales[:, None], axis=2).max(axis=1)
 
 
 def groups_of(*columns: np.ndarray) -> list[Ints]:
@@ -61,18 +55,14 @@ class Instancer:
         return batches, served
 
     def _scales(self, template: np.ndarray, bodies: Ints) -> tuple[Floats, Floats]:
-        pack, records = self._pack, self._pack["bodies"][bodies]
-        outline = template_outline(pack, template)
-        turn = as_complex(records["turn"])[:, None]
-        offsets = as_complex(pack["offsets"][records["first_offset"][:, None] + np.arange(len(outline))])
-        offsets = offsets * abs(turn) / turn
-        return plan_scales(
-            outline, outline * abs(turn) + np.where(records["mirror"][:, None] < 0, offsets.conj(), offsets)
-        )
+        pack, records = self._pack.sections, self._pack["bodies"][bodies]
+        level = template_corners(pack, template, records) * np.exp(-1j * np.angle(as_complex(records["turn"])))[:, None]
+        scales, misses = plan_scales(template_outline(pack, template), level)
+        return abs(scales), misses
 
     def _parts(self, template: np.ndarray) -> dict[str, Mesh]:
         """Each of unit height. None if a triangle's height depends on both the walls' and the roof's."""
-        vertices, triangles = template_mesh(self._pack, template)
+        vertices, triangles = template_mesh(self._pack.sections, template)
         position = vertices["position"].astype(np.float64)
         roof = (position[triangles, 2] == 1).all(axis=1)
         if position[triangles[~roof], 3].any() or not np.isin(position[:, 2], (0, 1)).all():
@@ -127,22 +117,6 @@ class Instancer:
     def _shades_on(self, tags: np.ndarray, bodies: Ints) -> list[Ints]:
         shown = [np.isin(tags & SURFACE_BITS, surfaces).any() for surfaces in _SURFACES]
         return list(self._shades[bodies].T[shown])
-
-
-def template_mesh(pack: Pack, template: np.ndarray) -> tuple[np.ndarray, Ints]:
-    """A template's vertex records and its triangles, the floor's last."""
-    first, count = template["vertices"].tolist()
-    lo, hi = int(template["triangles"]["first"]), sum(template["floor"].tolist())
-    return pack["template_vertices"][first : first + count, 0], pack["template_triangles"][lo:hi].astype(
-        np.int64
-    ) - first
-
-
-def template_outline(pack: Pack, template: np.ndarray) -> np.ndarray:
-    """Its shape's corners, as complex numbers, at the size at which the template was built."""
-    lo, hi = pack["shape_starts"][template["shape"] :][:2]
-    outline, plan = as_complex(pack["shape_corners"][lo:hi]), as_complex(template_mesh(pack, template)[0]["position"])
-    return outline * 2.0 ** np.round(np.log2(abs(plan).max() / abs(outline).max()))
 
 
 def _shades(paints: Ints) -> Ints:

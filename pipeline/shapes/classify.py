@@ -17,7 +17,7 @@ REACH = {"morph": 0.45, "rigid": 0.25}  # an outline further than this from ever
 _SAMPLE = 1000  # outlines of one corner count that are clustered; the rest are assigned afterwards
 _MISFIT = {"morph": 0.05, "rigid": 3.0}  # what a unit of distance costs, against 1 for an unserved outline
 _SLACK, _NOISE = 0.02, 0.001  # k may be smaller if that adds no more than 2%, or this mean distance
-_SIZE_STEP = 1.3
+SIZE_STEP = 1.3
 KeepCurve = Callable[[list[float], int], None] | None
 
 
@@ -31,6 +31,9 @@ class Family:
     medoids: Ints  # positions in `bodies`
     assigned: Ints | None = None  # in a rigid fit, each outline's position in `medoids`, or -1
     features: Floats | None = None  # with the image metric, what is compared instead of the forms
+    pinned: Forms | None = None  # shapes of an earlier build, in metres, which stand in for the medoids
+    numbers: Ints | None = None  # that the pinned shapes keep
+    had: Flags | None = None  # for each outline and pinned shape, whether they went together before
 
 
 def classify(
@@ -41,6 +44,10 @@ def classify(
     keep_curve: KeepCurve = None,
     metric: str = "geometry",
 ) -> list[Family]:
+    return dominant_shapes(families_of(outlines, eligible, metric), fit, max_shapes, keep_curve)
+
+
+def families_of(outlines: Outlines, eligible: Flags, metric: str) -> list[Family]:
     """Outlines of different corner counts are infinitely far apart, so each count is clustered alone."""
     simple = eligible & (np.diff(outlines.first_rings) == 1) & (outlines.counts <= MAX_SHAPE_CORNERS)
     families = []
@@ -49,7 +56,7 @@ def classify(
         forms, sizes = normalise(as_complex(outlines.xy[outlines.starts[bodies, None] + np.arange(n)]))
         features = hu_features(outlines.take(bodies)) if metric == "image" else None
         families.append(Family(bodies, forms, sizes, np.empty(0, np.int64), None, features))
-    return dominant_shapes(families, fit, max_shapes, keep_curve)
+    return families
 
 
 def dominant_shapes(families: list[Family], fit: Fit, max_shapes: int, keep_curve: KeepCurve) -> list[Family]:
@@ -136,7 +143,7 @@ def _size_classes(family: Family, medoids: Ints) -> Iterator[tuple[int, Ints]]:
         distances, which = nearest_features(family.features, family.features[medoids], REACH["rigid"])
     for position, medoid in enumerate(medoids):
         (members,) = np.nonzero((which[:, 0] == position) & np.isfinite(distances[:, 0]))
-        scale = np.log(family.sizes[members] / family.sizes[medoid]) / np.log(_SIZE_STEP)
+        scale = np.log(family.sizes[members] / family.sizes[medoid]) / np.log(SIZE_STEP)
         yield int(medoid), members[abs(scale) <= 1]
         for side in (scale, -scale):
             order = np.argsort(side, kind="stable")

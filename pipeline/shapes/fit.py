@@ -1,5 +1,6 @@
 """Gives each body that can have one a template and a place."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +10,7 @@ from pipeline.heights import Heights
 from pipeline.roofs.choose import Roofing
 from pipeline.roofs.mesh import RoofError
 from pipeline.shapes.classify import REACH, Family
-from pipeline.shapes.procrustes import Forms, best_matches, corner_order, wall_order
+from pipeline.shapes.procrustes import Forms, best_matches, corner_order, normalise, wall_order
 from pipeline.shapes.templates import Template, make_template
 from pipeline.terminal import Progress
 
@@ -38,13 +39,16 @@ class Placement:
     template_shapes: list[int] = field(default_factory=list)
 
 
-def fit_templates(families: list[Family], roofing: Roofing, heights: Heights, progress: Progress) -> Placement:
+def fit_templates(
+    families: list[Family], roofing: Roofing, heights: Heights, progress: Progress, pinned: Sequence[Forms] = ()
+) -> Placement:
+    """The `pinned` shapes come first and keep their numbers, even if they serve nothing."""
     outlines = roofing.outlines
     n = len(outlines)
     origin = outlines.centres.astype(np.float32).astype(np.float64)
     placement = Placement(
         origin, np.full(n, -1), np.full(n, -1), np.ones(n, complex), np.zeros(n, np.int64), np.zeros(n, bool),
-        np.zeros(n), np.zeros(n), outlines.xy.copy(),
+        np.zeros(n), np.zeros(n), outlines.xy.copy(), list(pinned),
     )  # fmt: skip
     progress.stage("Fitting templates", sum(len(family.bodies) for family in families))
     fitters = []
@@ -52,7 +56,7 @@ def fit_templates(families: list[Family], roofing: Roofing, heights: Heights, pr
         fitters.append(_Fitter(family, roofing, heights))
         progress.advance(len(family.bodies))
     usage = np.concatenate([fitter.usage() for fitter in fitters] or [np.empty(0, np.int64)])
-    budget = max(_TEMPLATES_A_SHAPE * sum(len(family.medoids) for family in families), 256)
+    budget = max(_TEMPLATES_A_SHAPE * sum(len(fitter.shapes) for fitter in fitters), 256)
     allowed = np.zeros(len(usage), bool)
     allowed[np.argsort(-usage, kind="stable")[:budget]] = True
     first = 0
@@ -60,7 +64,7 @@ def fit_templates(families: list[Family], roofing: Roofing, heights: Heights, pr
         fitter.restrict(allowed[first : first + len(fitter.kinds)] & (fitter.usage() > 0))
         fitter.record(placement)
         first += len(fitter.kinds)
-    _rank_shapes(placement)
+    _rank_shapes(placement, len(pinned))
     return placement
 
 
@@ -72,6 +76,9 @@ class _Fitter:
         self.n = family.forms.shape[1]
         self.first = roofing.outlines.starts[family.bodies]
         self.shapes = [self._upright(family.forms[m] * family.sizes[m]) for m in family.medoids]
+        self.forms, self.sizes = family.forms[family.medoids], family.sizes[family.medoids]
+        if family.pinned is not None:
+            self.shapes, (self.forms, self.sizes) = list(family.pinned), normalise(family.pinned)
         self.which, self.how, self.distances = self._candidates()
         self.kinds, self.kind_of = self._kinds()
         self.templates: dict[int, Template | None] = {}
@@ -89,11 +96,11 @@ class _Fitter:
     def _candidates(self) -> tuple[Ints, Ints, Floats]:
         family = self.family
         if family.assigned is None:
-            return best_matches(family.forms, family.forms[family.medoids], _CANDIDATES, REACH["morph"], True)
+            return best_matches(family.forms, self.forms, _CANDIDATES, REACH["morph"], True)
         how, distances = np.zeros((len(family.bodies), 4), np.int64), np.full((len(family.bodies), 4), np.inf)
-        for position, medoid in enumerate(family.medoids):
+        for position, form in enumerate(self.forms):
             own = family.assigned == position
-            _, how[own], distances[own] = best_matches(family.forms[own], family.forms[[medoid]], 4, 1.0, False)
+            _, how[own], distances[own] = best_matches(family.forms[own], form[None], 4, 1.0, False)
         # Without offsets, a second-best alignment shows as a misfit; only true symmetries may stand in.
         distances[distances > distances[:, :1] + 1e-4] = np.inf
         return np.repeat(np.maximum(family.assigned, 0)[:, None], 4, axis=1), how, distances
@@ -107,10 +114,10 @@ class _Fitter:
             roles |= self.roofing.roles[self.first[body] + order[self.how[body, slot], j]] << 2 * j
         # What a style gives in metres, such as a parapet's width, must not be scaled far.
         metric = np.array([style.run_in_metres for style in self.roofing.book.styles])[styles]
-        octave = np.round(np.log2(family.sizes[body] / family.sizes[family.medoids[shape]])).astype(np.int64)
+        octave = np.round(np.log2(family.sizes[body] / self.sizes[shape])).astype(np.int64)
         octave *= metric & (family.assigned is None)
         patterns, pattern = np.unique(roles, return_inverse=True)
-        space = (len(family.medoids), len(self.roofing.book.styles), max(len(patterns), 1), 64)
+        space = (len(self.shapes), len(self.roofing.book.styles), max(len(patterns), 1), 64)
         keys, kind = np.unique(np.ravel_multi_index((shape, styles, pattern, octave + 32), space), return_inverse=True)
         shape, styles, pattern, octave = np.unravel_index(keys, space)
         kind_of = np.zeros(self.distances.shape, np.int64)
@@ -132,12 +139,13 @@ class _Fitter:
         return self.templates[kind]
 
     def _assign(self) -> None:
-        """Each body tries its nearest shape first, and the next if its roof would not survive the morph."""
+        """Each body tries the shape that it had or its nearest first, and the next if its roof would not survive the morph."""
         popularity = np.bincount(self.kind_of[np.isfinite(self.distances)], minlength=max(len(self.kinds), 1))
         for _ in range(_ROUNDS):
             (waiting,) = np.nonzero((self.choice < 0) & np.isfinite(self.distances).any(axis=1))
             distances, which = self.distances[waiting], self.which[waiting]
-            best = distances.argmin(axis=1)[:, None]
+            had = 0 if self.family.had is None else self.family.had[waiting[:, None], which]
+            best = (distances - had).argmin(axis=1)[:, None]
             least = np.take_along_axis(distances, best, 1)
             tied = (which == np.take_along_axis(which, best, 1)) & (distances <= least + np.clip(4 * least, 1e-4, _TIE))
             kinds = self.kind_of[waiting]
@@ -185,7 +193,7 @@ class _Fitter:
 
     def record(self, placement: Placement) -> None:
         members, kinds = self._served()
-        numbers: dict[int, int] = {}
+        numbers = {} if self.family.numbers is None else dict(enumerate(self.family.numbers.tolist()))
         for kind, group in _groups(kinds):
             own, template, shape = members[group], self.templates[kind], int(self.kinds[kind, 0])
             bodies, how = self.family.bodies[own], self.how[own, self.choice[own]]
@@ -218,10 +226,11 @@ def _groups(labels: Ints) -> list[tuple[int, Ints]]:
     return [(value, run[i : i + _BATCH]) for value, run in runs for i in range(0, len(run), _BATCH)]
 
 
-def _rank_shapes(placement: Placement) -> None:
-    """Number the shapes by how many bodies they serve."""
+def _rank_shapes(placement: Placement, pinned: int) -> None:
+    """Number the shapes after the pinned ones by how many bodies they serve."""
     served = placement.shape >= 0
-    order = np.argsort(-np.bincount(placement.shape[served], minlength=len(placement.shapes)), kind="stable")
+    uses = np.bincount(placement.shape[served], minlength=len(placement.shapes))
+    order = np.append(np.arange(pinned), pinned + np.argsort(-uses[pinned:], kind="stable"))
     rank = np.argsort(order)
     placement.shape[served] = rank[placement.shape[served]]
     placement.shapes = [placement.shapes[i] for i in order]
