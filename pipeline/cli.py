@@ -10,6 +10,7 @@ import typer
 from typer import Argument, Option
 
 from pipeline.errors import InputError
+from pipeline.exhibit.presence import parse_options
 from pipeline.files import check_output
 from pipeline.info import describe, pack_figures
 from pipeline.notes import Kind, Notes
@@ -150,21 +151,50 @@ def info(pack: PackPath, as_json: Annotated[bool, Option("--json", help="Print t
 @app.command()
 def export(
     pack: PackPath,
-    output: Annotated[Path, Option("--output", "-o", metavar="OUT.EXT", help="A .glb, .obj or .geojson file.")],
+    output: Annotated[
+        Path,
+        Option(
+            "--output",
+            "-o",
+            metavar="OUT.EXT",
+            help=".glb, .obj, .geojson, .city.json, .dxf, .csv (placements), .py (Blender) or .ms (3ds Max).",
+        ),
+    ],
     detail: Annotated[
-        Detail, Option(help="shell: one closed solid a building. full: with facades and roof trim.")
+        Detail, Option(help="Of .glb and .obj. shell: one closed solid a building. full: facades, roof trim, models.")
     ] = Detail.shell,
     flatten: Annotated[bool, Option("--flatten", help="A .glb of plain meshes, merged by map cell.")] = False,
+    year: Annotated[int | None, Option(metavar="Y", min=-9999, max=9999, help="Only what stands in this year.")] = None,
+    option: Annotated[list[str] | None, Option(metavar="ALTERNATIVE=OPTION", help="Only this option.")] = None,
 ) -> None:
     """Write a pack's town for other tools."""
     from pipeline.exports import formats
 
-    formats.check_format(output, flatten)
+    request = formats.Request(output, detail.value, flatten, year, parse_options(option))
+    request.check()
     check_output(output, [pack])
     town = read_pack(pack)
     with showing_progress() as progress:
-        formats.export(town, output, detail.value, flatten, progress)
+        formats.export(town, request, progress)
+    if town.about.models and request.kind in formats.MESHES and detail == Detail.shell:
+        say("Shells are the generated solids; --detail full has the artists' models.")
     _print([f"Wrote {output}"])
+
+
+@app.command()
+def templates(
+    pack: PackPath,
+    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="A new folder, or one written before.")],
+) -> None:
+    """Write outlines and starter models for an artist."""
+    from pipeline.models.starters import INDEX, write_starters
+
+    town = read_pack(pack)
+    with showing_progress() as progress:
+        shapes, distinct, kept = write_starters(town, output, progress)
+    if kept:
+        say(f"Left alone, as someone has made or changed them: {len(kept):,} files, such as {kept[0]}")
+    _print([f"Wrote {shapes:,} shapes and {distinct:,} distinct buildings; open {output / INDEX}"])
 
 
 def _print(lines: list[str]) -> None:

@@ -2,6 +2,7 @@
 
 import difflib
 import glob
+import os
 import re
 from enum import Enum
 from pathlib import Path
@@ -50,10 +51,41 @@ def settings_from(options: dict[str, Any]) -> Settings:
     return msgspec.structs.replace(settings, **{key: getattr(checked, key) for key in given})
 
 
+def settings_given(inputs: list[Path], values: dict[str, Any]) -> Settings:
+    """From the Python API: values as a project file has them, with paths from the working folder."""
+    if not (inputs or values.get("map")):
+        raise InputError("build(): name a file of footprints, or a project file")
+    given = {key: value for key, value in values.items() if value is not None}
+    checked = _converted(msgspec.to_builtins(given, enc_hook=_plain), Path("build()"))
+    changes = {key: getattr(checked, key) for key in map(_key, given)}
+    return msgspec.structs.replace(settings_from({"inputs": inputs}), **changes)
+
+
+def _plain(value: object) -> object:
+    return (
+        os.fspath(value)
+        if isinstance(value, os.PathLike)
+        else value.tolist()
+        if hasattr(value, "tolist")
+        else str(value)
+    )
+
+
+def _key(written: str) -> str:
+    return written.strip().lower().replace("-", "_")
+
+
 def read_project(path: Path) -> Settings:
+    settings = _converted(read_toml(path), path)
+    if not (settings.inputs or settings.map):
+        raise InputError(f'{path}: names no footprints; add a line such as inputs = ["town.geojson"]')
+    return settings
+
+
+def _converted(values: dict[str, Any], path: Path) -> Settings:
     table: dict[str, Any] = {}
-    for written, value in read_toml(path).items():
-        key = written.strip().lower().replace("-", "_")
+    for written, value in values.items():
+        key = _key(written)
         if key not in _KEYS:
             guess = "".join(f"; did you mean `{near}`?" for near in difflib.get_close_matches(key, _KEYS, 1))
             raise InputError(f"{path}: unknown key `{written}`{guess}")
@@ -63,8 +95,6 @@ def read_project(path: Path) -> Settings:
             value = [value] if key in _LISTS else value.strip().lower() if key in _WORDS else value
         table[key] = f"EPSG:{value}" if key == "crs" and type(value) is int else value
     settings = convert(table, Settings, path)
-    if not (settings.inputs or settings.map):
-        raise InputError(f'{path}: names no footprints; add a line such as inputs = ["town.geojson"]')
     for file in files_named(settings):
         if re.search(r"[\x00-\x1f]", str(file)):
             raise InputError(f"{path}: the path {str(file)!r} holds an escape; write it with / or in single quotes")

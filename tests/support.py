@@ -13,6 +13,7 @@ from shapely import affinity
 from benchmarks.solids import faulty_bodies
 from pipeline.bake import bake_shells
 from pipeline.build import build_pack
+from pipeline.exports.formats import Request, export
 from pipeline.layout import SURFACE_BITS
 from pipeline.notes import Notes
 from pipeline.pack import Pack
@@ -92,6 +93,11 @@ def build_settings(settings):
 
 def build_town(folder, features, **settings):
     return build_settings(Settings(inputs=(write_geojson(folder / "town.geojson", features),), **settings))
+
+
+def exported(pack, path, **request):
+    export(pack, Request(path, **request), Progress())
+    return path
 
 
 def command(name, *arguments, **options):

@@ -7,10 +7,9 @@ import pytest
 import shapely
 import trimesh
 
-from pipeline.exports.geojson import export_geojson
-from pipeline.exports.obj import export_obj
 from pipeline.shapes.repair import valid_polygons
 from tests.sample_files import areas, build, read, shared, told, write_geojson
+from tests.support import exported
 
 ODD_NAME = '=2+2 "Zur Möwe" </td>\\ \n; [i]'
 PLAIN = "0 0,12 0,12 8,0 8,0 0"
@@ -43,8 +42,8 @@ class Town:
     def __init__(self, source, folder):
         self.given = {f["properties"]["id"]: f["properties"] for f in json.loads(source.read_bytes())["features"]}
         self.pack, self.notes = build(source)
-        export_geojson(self.pack, folder / "out.geojson")
-        export_obj(self.pack, folder / "out.obj", "shell")
+        exported(self.pack, folder / "out.geojson")
+        exported(self.pack, folder / "out.obj", detail="shell")
         self.built = {f["properties"]["id"]: f for f in json.loads((folder / "out.geojson").read_bytes())["features"]}
         vertices, faces = [], {}
         for word, *rest in (line.split() for line in (folder / "out.obj").read_text("utf-8").splitlines() if line):

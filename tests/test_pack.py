@@ -13,11 +13,9 @@ import shapely
 import trimesh
 
 from pipeline.errors import InputError
-from pipeline.exports.geojson import export_geojson
-from pipeline.exports.obj import export_obj
 from pipeline.layout import SECTIONS
 from pipeline.pack import read_pack, write_pack
-from tests.support import COURT, EAST, ELL, NORTH, RECTANGLE, ROOT, build_town, command, placed, write_geojson
+from tests.support import COURT, EAST, ELL, NORTH, RECTANGLE, ROOT, build_town, command, exported, placed, write_geojson
 
 ODD = 'a b#\\\n"=1'
 SCENE = {
@@ -129,7 +127,7 @@ def test_bad_input_is_one_line_and_status_2(path, arguments, message):
 
 
 def test_geojson_export_is_the_source_in_degrees(town, tmp_path):
-    export_geojson(town, tmp_path / "out.geojson")
+    exported(town, tmp_path / "out.geojson")
     document = json.loads((tmp_path / "out.geojson").read_text())
     features = {feature["properties"]["id"]: feature for feature in document["features"]}
     back = pyproj.Transformer.from_crs(4326, 25832, always_xy=True)
@@ -145,7 +143,7 @@ def test_geojson_export_is_the_source_in_degrees(town, tmp_path):
 
 
 def test_obj_shells_are_closed_solids_with_y_up(town, tmp_path):
-    export_obj(town, tmp_path / "out.obj", "shell")
+    exported(town, tmp_path / "out.obj", detail="shell")
     solids = trimesh.load_scene(tmp_path / "out.obj", split_objects=True, group_material=False).geometry
     assert sorted(solids) == ['a%20b%23%5C%0A"=1', "court", "ell", "house", "mirror"]
     assert all(solid.is_volume for solid in solids.values())
@@ -155,7 +153,7 @@ def test_obj_shells_are_closed_solids_with_y_up(town, tmp_path):
 
 def test_full_obj_has_materials_their_properties_and_real_openings(tmp_path):
     town = build_town(tmp_path, {"a": (RECTANGLE, {"levels": 3})}, style=("modern-glass",)).pack
-    export_obj(town, tmp_path / "my town.obj", "full")
+    exported(town, tmp_path / "my town.obj", detail="full")
     assert '# properties {"density_kg_m3": 2400, "emissivity": 0.9}' in (tmp_path / "my_town.mtl").read_text()
     parts = trimesh.load_scene(tmp_path / "my town.obj").geometry.values()
     upright = {"glass": 0.0, "concrete": 0.0}

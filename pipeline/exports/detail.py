@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from pipeline.arrays import Flags, Floats, Ints, cross, owners_of, starts_of
-from pipeline.bake import Mesh, Sections, bake_eaves, bake_shells, join, place_fixtures
+from pipeline.bake import Mesh, Sections, bake_eaves, bake_shells, join
 from pipeline.layout import NO_BODY, SURFACE_BITS, WALL, set_ranges
 from pipeline.pack import Pack
 from pipeline.relief import relief_of, walls_of
@@ -26,10 +26,6 @@ def lean(pack: Pack) -> Pack:
     triangles = number.ravel()[pack["module_triangles"]]
     merged = {"modules": modules, "module_vertices": vertices[kept], "module_triangles": triangles}
     return Pack(pack.about, pack.sections | merged)
-
-
-def bake_full(pack: Sections, bodies: Ints) -> Mesh:
-    return join([bake_walls(pack, bodies), place_fixtures(pack, *fixtures_of(pack, bodies))])
 
 
 def fixtures_of(pack: Sections, bodies: Ints) -> tuple[np.ndarray, Ints]:

@@ -5,103 +5,99 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints
-from pipeline.bake import Mesh, bake_shells, join, place_fixtures
+from pipeline.arrays import Ints
 from pipeline.cells import cells_of
-from pipeline.exports.detail import Detail, bake_walls, fixtures_of, lean, outdoor_fixtures
-from pipeline.exports.gltf import Glb, writing_glb
+from pipeline.exports.detail import Detail, outdoor_fixtures
+from pipeline.exports.gltf import Glb, Instances, writing_glb
 from pipeline.exports.ground import ground_look, ground_mesh
-from pipeline.exports.instances import Instancer, groups_of
-from pipeline.exports.painter import Painter
+from pipeline.exports.instances import EXACT, Instancer, groups_of
 from pipeline.exports.selection import Selection
+from pipeline.exports.town import BATCH, Town
 from pipeline.layout import NO_BODY
 from pipeline.pack import Pack
 from pipeline.terminal import Progress
 
-_BATCH = {"shell": 4096, "full": 64}  # buildings baked at a time
+_NONE = np.empty(0, np.int64)
 
 
 def export_glb(pack: Pack, path: Path, selection: Selection, detail: Detail, flatten: bool, progress: Progress) -> None:
-    town = _Town(lean(pack), selection, detail, progress)
-    looks = town.painter.looks + ([ground_look(pack)] if detail == "full" else [])
-    with writing_glb(path, looks, pack.about.title, pack.about.credit, extras_of(pack)) as glb:
-        (town.flattened if flatten else town.instanced)(glb)
-        if detail == "full":
+    town = Town(pack, selection, detail)
+    looks = town.looks + ([ground_look(pack)] if town.full else [])
+    outdoors = outdoor_fixtures(pack.sections, selection.cells & town.full)
+    extras = place_of(pack) | {"ids": pack.texts("id"), "names": pack.texts("name")}
+    with writing_glb(path, looks, pack.about.title, pack.about.credit, extras) as glb:
+        (_flattened if flatten else _instanced)(glb, town, *outdoors, progress)
+        if town.full:
             glb.node("ground", glb.mesh(ground_mesh(pack, len(looks) - 1)))
 
 
-def extras_of(pack: Pack) -> dict[str, Any]:
-    about = pack.about
-    place = {"crs": about.crs, "origin": about.origin, "longitude_latitude": about.longitude_latitude}
-    return place | {"north": about.north, "ids": pack.texts("id"), "names": pack.texts("name")}
+def place_of(pack: Pack) -> dict[str, Any]:
+    return {key: getattr(pack.about, key) for key in ("crs", "origin", "longitude_latitude", "north")}
 
 
-def building_middles(pack: Pack) -> Floats:
-    """The mean of each building's bodies' origins, at its lowest base."""
-    bodies, building_of = pack["bodies"], pack["body_facts"]["building"]
-    plan = [np.bincount(building_of, axis) / np.bincount(building_of) for axis in bodies["origin"].T]
-    base = np.full(len(plan[0]), np.inf)
-    np.minimum.at(base, building_of, bodies["base"])
-    return np.column_stack([*plan, base])
+def _flattened(glb: Glb, town: Town, outdoors: np.ndarray, kinds: Ints, progress: Progress) -> None:
+    spots = [town.middles()[town.building_of[town.bodies]], outdoors["position"]]
+    spots.append(town.pack["placements"]["position"][town.placements])
+    points, ends = np.concatenate(spots)[:, :2], np.cumsum([len(listed) for listed in spots])
+    for number, members in enumerate(progress.each("Exporting", groups_of(cells_of(points)) if len(points) else [])):
+        bodies, free, placed = np.split(members, np.searchsorted(members, ends[:2]))
+        bodies, free, placed = town.bodies[bodies], free - ends[0], town.placements[placed - ends[1]]
+        fixtures, modules = town.fixtures(bodies)
+        painted = town.bake(bodies, np.concatenate([fixtures, outdoors[free]]), np.append(modules, kinds[free]), placed)
+        glb.node(f"cell-{number}", glb.mesh(painted, tagged=True))
 
 
-class _Town:
-    def __init__(self, pack: Pack, era: Selection, detail: Detail, progress: Progress) -> None:
-        wanted, cells = era.bodies, era.cells
-        self._pack, self._wanted, self._detail, self._progress = pack, wanted, detail, progress
-        self._full, self.painter = detail == "full", Painter(pack)
-        self._building_of = pack["body_facts"]["building"].astype(np.int64)
-        fixtures, modules = outdoor_fixtures(pack.sections, cells & self._full)
-        self._outdoors = fixtures, modules
+def _instanced(glb: Glb, town: Town, outdoors: np.ndarray, kinds: Ints, progress: Progress) -> None:
+    instancer, bodies = Instancer(town.pack, town.painter), town.bodies
+    fixtures, modules = town.fixtures(bodies)
+    fixtures, modules = np.concatenate([outdoors, fixtures]), np.append(kinds, modules)
+    if town.full:  # each shell has its own openings
+        batches, served = instancer.fixtures(fixtures, modules)
+        fixtures, modules = fixtures[~served], modules[~served]
+    else:
+        batches, served = instancer.shells(np.isin(np.arange(len(town.building_of)), bodies))
+        bodies = bodies[~served[bodies]]
+    for batch in batches:
+        glb.instanced(batch.name, glb.mesh(town.painter.paint(batch.mesh, not town.full)), batch.instances)
+    free = fixtures["body"] == NO_BODY
+    if free.any():
+        glb.node("outdoors", glb.mesh(town.bake(_NONE, fixtures[free], modules[free], _NONE)))
+    _buildings(glb, town, bodies, fixtures[~free], modules[~free], _models(glb, town), progress)
 
-    def _bake(self, bodies: Ints, fixtures: np.ndarray, modules: Ints) -> Mesh:
-        sections = self._pack.sections
-        if not self._full:
-            return bake_shells(sections, bodies)
-        return join([bake_walls(sections, bodies), place_fixtures(sections, fixtures, modules)])
 
-    def flattened(self, glb: Glb) -> None:
-        pack, (bodies,), (outdoors, kinds) = self._pack, np.nonzero(self._wanted), self._outdoors
-        points = np.concatenate([building_middles(pack)[self._building_of[bodies], :2], outdoors["position"][:, :2]])
-        cells = groups_of(cells_of(points)) if len(points) else []
-        for number, members in enumerate(self._progress.each("Exporting", cells)):
-            own, free = bodies[members[members < len(bodies)]], members[members >= len(bodies)] - len(bodies)
-            fixtures, modules = fixtures_of(pack.sections, own if self._full else own[:0])
-            mesh = self._bake(own, np.concatenate([fixtures, outdoors[free]]), np.append(modules, kinds[free]))
-            glb.node(f"cell-{number}", glb.mesh(self.painter.paint(mesh, not self._full), tagged=True))
+def _models(glb: Glb, town: Town) -> Ints:
+    """Writes the placements that are instances, and the landmarks; returns the rest."""
+    modelled, left = town.modelled, np.ones(len(town.placements), bool)
+    (rigid,) = np.nonzero(modelled.rigid(town.placements, EXACT))
+    table = town.pack["placements"][town.placements[rigid]]
+    for own in groups_of(table["model"], np.sign(table["scale"][:, 1])):
+        if len(own) > 1:
+            left[rigid[own]], placed, numbers = False, table[own], town.placements[rigid[own]]
+            mesh = glb.mesh(modelled.unbent(placed["model"][0], np.sign(placed["scale"][0], dtype=float)))
+            where = Instances(placed["position"], placed["heading"], abs(placed["scale"]), modelled.buildings[numbers])
+            glb.instanced(town.model_name(numbers[0]), mesh, where)
+    rest = town.placements[left]
+    for number in rest[modelled.buildings[rest] < 0]:
+        (painted,), at = modelled.placed(number[None]), town.pack["placements"]["position"][number].astype(float)
+        glb.node(town.model_name(number), glb.mesh(painted._replace(xyz=painted.xyz - at)), at)
+    return rest[modelled.buildings[rest] >= 0]
 
-    def instanced(self, glb: Glb) -> None:
-        pack, instancer, left = self._pack, Instancer(self._pack, self.painter), self._wanted
-        fixtures, modules = self._outdoors
-        if self._full:
-            own = fixtures_of(pack.sections, np.nonzero(left)[0])
-            fixtures, modules = np.concatenate([fixtures, own[0]]), np.append(modules, own[1])
-            batches, served = instancer.fixtures(fixtures, modules)
-            fixtures, modules = fixtures[~served], modules[~served]
-        else:
-            batches, served = instancer.shells(left)
-            left = left & ~served
-        for batch in batches:
-            glb.instanced(batch.name, glb.mesh(self.painter.paint(batch.mesh, not self._full)), batch.instances)
-        free = fixtures["body"] == NO_BODY
-        if free.any():
-            mesh = place_fixtures(pack.sections, fixtures[free], modules[free])
-            glb.node("outdoors", glb.mesh(self.painter.paint(mesh, False)))
-        self._buildings(glb, np.nonzero(left)[0], fixtures[~free], modules[~free])
 
-    def _buildings(self, glb: Glb, bodies: Ints, fixtures: np.ndarray, modules: Ints) -> None:
-        """What is left of each building is a node of its own."""
-        pack, size = self._pack, _BATCH[self._detail]
-        ids, names, middles = pack.texts("id"), pack.texts("name"), building_middles(pack)
-        batch_of = self._building_of // size
-        fixture_batch = batch_of[fixtures["body"]]
-        self._progress.stage("Exporting", len(bodies))
-        for members in groups_of(batch_of[bodies]):
-            batch = batch_of[bodies[members[0]]]
-            own = fixture_batch == batch
-            painted = self.painter.paint(self._bake(bodies[members], fixtures[own], modules[own]), not self._full)
-            painted = painted._replace(xyz=painted.xyz - middles[painted.buildings])
-            for group, mesh in glb.meshes(painted, painted.buildings % size).items():
-                building = batch * size + group
-                glb.node(ids[building], mesh, middles[building], {"id": ids[building], "name": names[building]})
-            self._progress.advance(len(members))
+def _buildings(
+    glb: Glb, town: Town, bodies: Ints, fixtures: np.ndarray, modules: Ints, placements: Ints, progress: Progress
+) -> None:
+    """What is left of each building is a node of its own."""
+    size, middles = BATCH["full" if town.full else "shell"], town.middles()
+    ids, names = town.pack.texts("id"), town.pack.texts("name")
+    of_body, of_fixture = town.building_of[bodies] // size, town.building_of[fixtures["body"]] // size
+    of_placement = town.modelled.buildings[placements] // size
+    batches = np.union1d(of_body, of_placement).tolist()
+    progress.stage("Exporting", len(batches))
+    for batch in batches:
+        own = of_fixture == batch
+        painted = town.bake(bodies[of_body == batch], fixtures[own], modules[own], placements[of_placement == batch])
+        painted = painted._replace(xyz=painted.xyz - middles[painted.buildings])
+        for group, mesh in glb.meshes(painted, painted.buildings % size).items():
+            building = batch * size + group
+            glb.node(ids[building], mesh, middles[building], {"id": ids[building], "name": names[building]})
+        progress.advance(1)

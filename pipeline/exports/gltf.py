@@ -14,10 +14,11 @@ import numpy as np
 from pipeline.arrays import Floats, Ints
 from pipeline.colours import to_linear
 from pipeline.errors import InputError
-from pipeline.exports.painted import Look, Painted, channels_of, y_up
+from pipeline.exports.painted import Look, Painted, channels_of, picture_type, y_up
 from pipeline.files import replacing
 
 GENERATOR = "city-view"
+MARK = b'"generator":"city-view"'
 INSTANCING = "EXT_mesh_gpu_instancing"
 _MOST_BYTES = 2**32 - 1
 _VERTICES, _INDICES = 34962, 34963
@@ -187,7 +188,8 @@ class Glb:
 
     def _texture(self, picture: bytes) -> int:
         if picture not in self._textures:
-            kind = "image/png" if picture.startswith(b"\x89PNG") else "image/jpeg"
-            source = self._add("images", {"bufferView": self._view(picture), "mimeType": kind})
+            source = self._add(
+                "images", {"bufferView": self._view(picture), "mimeType": f"image/{picture_type(picture)}"}
+            )
             self._textures[picture] = self._add("textures", {"source": source})
         return self._textures[picture]

@@ -1,43 +1,59 @@
-"""Wavefront OBJ: one object a building, y up. In full detail, with a material library beside it."""
+"""Wavefront OBJ: one object a building, y up, with a material library and any models' textures beside it."""
 
+import hashlib
 import json
-import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Literal
 from urllib.parse import quote
 
 import numpy as np
 
-from pipeline.arrays import Ints
-from pipeline.bake import Mesh, bake_shells
-from pipeline.exports.detail import bake_full
+from pipeline.exports.companions import companion
+from pipeline.exports.detail import Detail
+from pipeline.exports.painted import Look, Painted, channels_of, picture_type, weld, y_up
+from pipeline.exports.selection import Selection
+from pipeline.exports.town import BATCH, Town
 from pipeline.files import replacing
-from pipeline.layout import ACCENT, DECK, FIXED, SLOPE, SURFACE_BITS
 from pipeline.pack import Pack
-from pipeline.terminal import printable
+from pipeline.terminal import Progress, printable
 
-Detail = Literal["shell", "full"]
-_BATCH = 200  # buildings baked at a time
-_ACCENT = 0xFFFF  # stands for the accent, which has a colour but no material
+MARK = b"# city-view\n"
+Objects = tuple[Painted, Sequence[str]]  # with a name for each value of `buildings`
+_COARSE = 0xF0F0F0  # a model's vertex colours become materials, so there must be few
 
 
-def export_obj(pack: Pack, path: Path, detail: Detail) -> None:
-    about = pack.about
+def export_obj(pack: Pack, path: Path, selection: Selection, detail: Detail, progress: Progress) -> None:
+    town = Town(pack, selection, detail, textured=False)
+    write_obj(path, pack, town.looks, _town_objects(town, BATCH[detail], progress))
+
+
+def _town_objects(town: Town, size: int, progress: Progress) -> Iterator[Objects]:
+    ids, owners = town.pack.texts("id"), town.modelled.buildings[town.placements]
+    of_body = town.building_of[town.bodies] // size
+    batches = np.union1d(of_body, owners[owners >= 0] // size)
+    progress.stage("Exporting", len(batches))
+    for batch in batches:
+        bodies = town.bodies[of_body == batch]
+        yield town.bake(bodies, *town.fixtures(bodies), town.placements[owners // size == batch]), ids
+        progress.advance(1)
+    for number, placement in enumerate(town.placements[owners < 0], 1):
+        yield town.modelled.placed(placement[None])[0], [f"landmark-{number}-{town.model_name(placement)}"]
+
+
+def write_obj(path: Path, pack: Pack, looks: list[Look], batches: Iterable[Objects]) -> None:
+    about, library = pack.about, companion(path, ".mtl", MARK)
     comments = [about.title, about.credit, f"Metres, y up, north is -z; origin {about.origin[0]} {about.origin[1]}"]
     if about.longitude_latitude:
         comments.append("The origin's longitude and latitude: {} {}".format(*about.longitude_latitude))
-    library = path.with_name(re.sub(r"[^\w.-]", "_", path.stem) + ".mtl")  # `mtllib` splits at spaces
-    used: set[int] = set()
+    writer = _Writer(looks)
     with replacing(path) as stream:
         # The full stop keeps a trailing backslash from continuing the comment onto the next line.
-        stream.writelines(f"# {printable(comment)} .\n".encode() for comment in comments if comment)
-        if detail == "full":
-            stream.write(f"mtllib {library.name}\n".encode())
-        stream.writelines(text.encode() for text in _objects(pack, detail, used))
-        if detail == "full":
-            with replacing(library) as materials:
-                materials.writelines(_material(pack, key).encode() for key in sorted(used))
+        stream.writelines([MARK, *(f"# {printable(comment)} .\n".encode() for comment in comments if comment)])
+        stream.write(f"mtllib {library.name}\n".encode())
+        for painted, names in batches:
+            stream.writelines(text.encode() for text in writer.objects(painted, names))
+        with replacing(library) as materials:
+            materials.writelines([MARK, *(writer.material(paint, library).encode() for paint in sorted(writer.used))])
 
 
 def plain_token(text: str) -> str:
@@ -45,63 +61,57 @@ def plain_token(text: str) -> str:
     return "".join(c if c.isprintable() and not c.isspace() and c not in "#\\%" else quote(c) for c in text)
 
 
-def _objects(pack: Pack, detail: Detail, used: set[int]) -> Iterator[str]:
-    ids, building_of = pack.texts("id"), pack["body_facts"]["building"].astype(np.int64)
-    order = np.argsort(building_of, kind="stable")
-    bounds = np.searchsorted(building_of[order], np.arange(0, len(ids) + _BATCH, _BATCH))
-    written = 1
-    for first, lo, hi in zip(range(0, len(ids), _BATCH), bounds, bounds[1:], strict=False):
-        mesh = (bake_full if detail == "full" else bake_shells)(pack.sections, order[lo:hi])
-        owners, paints = building_of[mesh.bodies], _paints(pack, mesh) * (detail == "full")
-        listed = np.lexsort((paints, owners))
-        xyz, vertex_owner, triangles = _weld(mesh.xyz, owners[listed], mesh.triangles[listed])
-        buildings = np.arange(first, min(first + _BATCH, len(ids)))
-        vertices = np.split(xyz[:, [0, 2, 1]] * [1, 1, -1] + 0.0, np.searchsorted(vertex_owner, buildings[1:]))
-        faces = np.split(
-            np.column_stack([triangles + written, paints[listed]]), np.searchsorted(owners[listed], buildings[1:])
-        )
-        for building, points, rows in zip(buildings, vertices, faces, strict=True):
-            yield f"o {plain_token(ids[building])}\n"
+class _Writer:
+    """A *paint* is a look's number above a packed colour, and becomes a material."""
+
+    def __init__(self, looks: list[Look]) -> None:
+        self._looks, self.used = looks, set[int]()
+        self._mapped = np.array([bool(look.picture) for look in looks])
+        self._modelled = np.array([look.two_sided for look in looks])
+        self._brightest = np.array([int.from_bytes(bytes(look.colour), "little") for look in looks])
+        self._points = self._uvs = 1
+
+    def objects(self, painted: Painted, names: Sequence[str]) -> Iterator[str]:
+        columns = painted.looks, painted.colours, painted.buildings
+        look, colour, owners = (column[painted.triangles[:, 2]].astype(np.int64) for column in columns)
+        colour = np.where(self._modelled[look] & (colour != self._brightest[look]), colour & _COARSE | 0x080808, colour)
+        listed = np.lexsort((paints := look << 32 | colour, owners))
+        owners, paints, corners = owners[listed], paints[listed], painted.triangles[listed]
+        xyz, vertex_owner, triangles = weld(painted.xyz, owners, corners)
+        buildings = np.unique(owners)
+        vertices = np.split(y_up(xyz), np.searchsorted(vertex_owner, buildings[1:]))
+        faces = np.split(np.arange(len(owners)), np.searchsorted(owners, buildings[1:]))
+        for building, points, own in zip(buildings, vertices, faces, strict=True):
+            yield f"o {plain_token(names[building])}\n"
             yield "v %.5f %.5f %.5f\n" * len(points) % tuple(points.ravel().tolist())
-            for group in np.split(rows, np.nonzero(np.diff(rows[:, 3]))[0] + 1):
-                if detail == "full":
-                    used.add(key := int(group[0, 3]))
-                    yield f"usemtl {_name(pack, key)}\n"
-                yield "f %d %d %d\n" * len(group) % tuple(group[:, :3].ravel().tolist())
-        written += len(xyz)
+            for group in np.split(own, np.nonzero(np.diff(paints[own]))[0] + 1):
+                self.used.add(paint := int(paints[group[0]]))
+                yield f"usemtl {self._name(paint)}\n"
+                numbers, line = triangles[group] + self._points, "f %d %d %d\n"
+                if self._mapped[paint >> 32]:
+                    used, mapped = np.unique(corners[group], return_inverse=True)
+                    yield "vt %.5f %.5f\n" * len(used) % tuple((painted.uv[used] * (1, -1) + (0, 1)).ravel().tolist())
+                    numbers, line = np.dstack([numbers, mapped.reshape(-1, 3) + self._uvs]), "f %d/%d %d/%d %d/%d\n"
+                    self._uvs += len(used)
+                yield line * len(group) % tuple(numbers.ravel().tolist())
+        self._points += len(xyz)
 
+    def _name(self, paint: int) -> str:
+        colour = channels_of(np.array([paint & 0xFFFFFF]))[0, :3].tobytes().hex()
+        return f"{plain_token(self._looks[paint >> 32].name)}-{paint >> 32}-{colour}"
 
-def _paints(pack: Pack, mesh: Mesh) -> Ints:
-    """For each triangle, its material's number above its 24-bit colour."""
-    body, surface = pack["bodies"][mesh.bodies], mesh.tags & SURFACE_BITS
-    cases = [surface == FIXED, surface == ACCENT, (surface == SLOPE) | (surface == DECK)]
-    fixed = (mesh.tags >> 8) * cases[0]
-    material = np.select(cases, [fixed, _ACCENT, body["roof_material"]], body["wall_material"]).astype(np.int64)
-    choices = [pack["materials"]["colour"][fixed], body["accent_colour"], body["roof_colour"]]
-    colour = np.select([case[:, None] for case in cases], choices, body["wall_colour"])
-    return material << 24 | colour[:, :3] @ np.array([1 << 16, 1 << 8, 1])
-
-
-def _name(pack: Pack, key: int) -> str:
-    if (number := key >> 24) == _ACCENT:
-        return f"accent-{key & 0xFFFFFF:06x}"
-    return f"{plain_token(pack.about.materials[number].name)}-{number}-{key & 0xFFFFFF:06x}"
-
-
-def _material(pack: Pack, key: int) -> str:
-    red, green, blue = ((key >> shift & 255) / 255 for shift in (16, 8, 0))
-    properties = {} if key >> 24 == _ACCENT else pack.about.materials[key >> 24].properties
-    comment = f"# properties {json.dumps(properties)}\n" if properties else ""
-    return f"newmtl {_name(pack, key)}\n{comment}Kd {red:.4f} {green:.4f} {blue:.4f}\n\n"
-
-
-def _weld(xyz: np.ndarray, owners: Ints, triangles: Ints) -> tuple[np.ndarray, Ints, Ints]:
-    """Merge each building's equal vertices: the points by building, their buildings, the new triangles."""
-    owner = np.full(len(xyz), -1)
-    owner[triangles] = owners[:, None]
-    (used,) = np.nonzero(owner >= 0)
-    order = used[np.lexsort((*xyz[used].T, owner[used]))]
-    fresh = np.concatenate([[True], (np.diff(xyz[order], axis=0) != 0).any(axis=1) | (np.diff(owner[order]) != 0)])
-    number = np.zeros(len(xyz), np.int64)
-    number[order] = np.cumsum(fresh) - 1
-    return xyz[order[fresh]], owner[order[fresh]], number[triangles]
+    def material(self, paint: int, library: Path) -> str:
+        """Its entry in the library. A texture is written beside that, under a name that its content decides."""
+        look, (red, green, blue, _) = self._looks[paint >> 32], channels_of(np.array([paint & 0xFFFFFF]))[0] / 255
+        lines = [
+            f"newmtl {self._name(paint)}",
+            *([f"# properties {json.dumps(look.properties)}"] if look.properties else []),
+        ]
+        lines.append(f"Kd {red:.4f} {green:.4f} {blue:.4f}")
+        if look.picture:
+            name = f"{library.stem}-{hashlib.sha256(look.picture).hexdigest()[:12]}.{picture_type(look.picture)}"
+            if not library.with_name(name).exists():
+                with replacing(library.with_name(name)) as stream:
+                    stream.write(look.picture)
+            lines += [f"map_Kd {name}", *[f"map_d {name}"] * look.cut_out]
+        return "\n".join(lines) + "\n\n"

@@ -52,3 +52,18 @@ def channels_of(colours: np.ndarray) -> np.ndarray:
 
 def packed(channels: np.ndarray) -> np.ndarray:
     return (channels[..., :3].astype(np.uint32) @ np.array([1, 1 << 8, 1 << 16], np.uint32)).astype("<u4")
+
+
+def weld(xyz: np.ndarray, owners: Ints, triangles: Ints) -> tuple[np.ndarray, Ints, Ints]:
+    """Merge each building's equal vertices: the points by building, their buildings, the new triangles."""
+    owner = np.zeros(len(xyz), np.int64)
+    owner[triangles] = owners[:, None]
+    order = np.lexsort((*xyz.T, owner))
+    fresh = np.concatenate([[True], (np.diff(xyz[order], axis=0) != 0).any(axis=1) | (np.diff(owner[order]) != 0)])
+    number = np.zeros(len(xyz), np.int64)
+    number[order] = np.cumsum(fresh) - 1
+    return xyz[order[fresh]], owner[order[fresh]], number[triangles]
+
+
+def picture_type(picture: bytes) -> str:
+    return "png" if picture.startswith(b"\x89PNG") else "jpeg"

@@ -46,26 +46,26 @@ def sample_of(pack: Sections, shape: int) -> Sample | None:
     return Sample(number, eaves, round(eaves + float(roof), 2))
 
 
+def drawn_outlines(pack: Sections) -> Outlines:
+    """Of each body, in the town's metres."""
+    rings = pack["ring_starts"].astype(np.int64), starts_of(pack["body_facts"]["rings"]["count"])
+    local = Outlines(pack["corners"].astype(float), *rings)
+    return local.moved(local.xy + pack["bodies"]["origin"][local.owner])
+
+
 class Plots:
     """A pack's outlines in the town's metres, by building."""
 
     def __init__(self, pack: Sections, ids: list[str]) -> None:
         facts, self.ids = pack["body_facts"], ids
         self._bodies, self._numbers = pack["bodies"], {name: number for number, name in enumerate(ids)}
-        local = Outlines(
-            pack["corners"].astype(float), pack["ring_starts"].astype(np.int64), starts_of(facts["rings"]["count"])
-        )
-        self.outlines = local.moved(local.xy + self._bodies["origin"][local.owner])
+        self.outlines = drawn_outlines(pack)
         self._order = np.lexsort((-self.outlines.areas.round(2), facts["building"]))
         self._starts = starts_of(np.bincount(facts["building"]))
 
     def bodies(self, building: int) -> Ints:
         """The largest first."""
         return self._order[self._starts[building] : self._starts[building + 1]]
-
-    def rings(self, body: int) -> list[Floats]:
-        starts = self.outlines.ring_starts[self.outlines.first_rings[body] : self.outlines.first_rings[body + 1] + 1]
-        return np.split(self.outlines.xy[starts[0] : starts[-1]], starts[1:-1] - starts[0])
 
     def span(self, building: int) -> tuple[float, float]:
         """The z of its base and of its top."""
@@ -74,13 +74,13 @@ class Plots:
 
     def site(self, building: int) -> Site:
         """At the mean of its parts' outer corners, with the longest wall of its largest part along x."""
-        rings = [as_complex(self.rings(body)[0]) for body in self.bodies(building)]
+        rings = [as_complex(self.outlines.rings(body)[0]) for body in self.bodies(building)]
         walls = np.roll(rings[0], -1) - rings[0]
         longest = walls[np.argmax(abs(walls).round(2))]
         return Site(building, complex(np.concatenate(rings).mean()), complex(longest / abs(longest)))
 
     def pin(self, site: Site) -> BuildingPin:
-        outline = site.inward(self.rings(self.bodies(site.building)[0])[0]).round(4).tolist()
+        outline = site.inward(self.outlines.rings(self.bodies(site.building)[0])[0]).round(4).tolist()
         origin = round(site.origin.real, 4), round(site.origin.imag, 4)
         return BuildingPin(self.ids[site.building], origin, round(float(np.angle(site.turn, deg=True)), 6), outline)
 
@@ -113,7 +113,7 @@ class Plots:
 
     def _aligned(self, building: int, ring: np.ndarray, turn: complex) -> Site | None:
         """Of the ways in which the ring lies on the building, the one that turns it least."""
-        now = as_complex(self.rings(self.bodies(building)[0])[0])
+        now = as_complex(self.outlines.rings(self.bodies(building)[0])[0])
         if len(now) != len(ring):
             return None
         before, after = ring - ring.mean(), now - now.mean()

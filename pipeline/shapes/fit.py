@@ -139,7 +139,7 @@ class _Fitter:
         return self.templates[kind]
 
     def _assign(self) -> None:
-        """Each body tries the shape that it had or its nearest first, and the next if its roof would not survive the morph."""
+        """Each body tries the shape that it had or its nearest first, and the next if its roof would not survive."""
         popularity = np.bincount(self.kind_of[np.isfinite(self.distances)], minlength=max(len(self.kinds), 1))
         for _ in range(_ROUNDS):
             (waiting,) = np.nonzero((self.choice < 0) & np.isfinite(self.distances).any(axis=1))

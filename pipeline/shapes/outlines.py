@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -84,6 +85,11 @@ class Outlines:
         """An outline's corners, and for each the position of the next."""
         lo, hi = self.starts[index], self.starts[index + 1]
         return self.xy[lo:hi], self.after[lo:hi] - lo
+
+    def rings(self, index: int) -> list[Floats]:
+        """An outline's outside, then its courtyards."""
+        starts = self.ring_starts[self.first_rings[index] : self.first_rings[index + 1] + 1].tolist()
+        return [self.xy[lo:hi] for lo, hi in pairwise(starts)]
 
     def take(self, chosen: Ints) -> "Outlines":
         ring_counts = np.diff(self.first_rings)[chosen]
