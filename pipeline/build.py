@@ -36,7 +36,7 @@ _GROUND_MATERIALS = ("field", "yard", "grass", "flagstone", "cobble", "rubble")
 
 
 def build_pack(settings: Settings, notes: Notes, progress: Progress) -> Pack:
-    folder = settings.models and open_folder(settings.models, notes)
+    folder = open_folder(settings.models, notes) if settings.models else None
     town, sections = build_shells(settings, notes, progress, folder)
     palette = Palette()
     furnish(town, sections, palette, settings, progress)

@@ -78,7 +78,7 @@ def _arrays(pack: Pack, sets: set[tuple[Blob, ...]], ctx: moderngl.Context) -> d
         opened = {
             own: [Image.open(io.BytesIO(pack.blob(blob)), formats=("PNG", "JPEG")) for blob in own] for own in sets
         }
-        layers = {own: pictures or [Image.new("RGBA", (1, 1), "white")] for own, pictures in opened.items()}
+        layers = {own: [*pictures] or [Image.new("RGBA", (1, 1), "white")] for own, pictures in opened.items()}
         sizes = {own: np.max([picture.size for picture in pictures], axis=0) for own, pictures in layers.items()}
         longest = max(size.max() for size in sizes.values())
         while sum(len(layers[own]) * np.minimum(size, longest).prod() for own, size in sizes.items()) > _MOST_TEXELS:

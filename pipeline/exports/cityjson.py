@@ -83,11 +83,11 @@ def _add_solids(pack: Pack, bodies: Ints, first: int, solids: dict[int, dict[str
 
 def _objects(pack: Pack, selection: Selection, solids: dict[int, dict[str, Any]]) -> dict[str, Any]:
     """A building in several pieces has a BuildingPart for each. Each has the credit: metadata has no key for it."""
-    objects, taken = {}, set(pack.texts("id"))
+    objects, taken = dict[str, dict[str, Any]](), set(pack.texts("id"))
     for bodies, attributes in buildings_of(pack, selection.bodies):
         name, attributes["credit"] = attributes.pop("id"), pack.about.credit or None
         known = {_STANDARD.get(key, key): value for key, value in attributes.items() if value is not None}
-        objects[name] = building = {"type": "Building", "attributes": known}
+        building = objects.setdefault(name, {"type": "Building", "attributes": known})
         if len(bodies) == 1:
             building["geometry"] = [solids[bodies[0]]]
             continue

@@ -37,8 +37,8 @@ def ground_look(pack: Pack) -> Look:
 def ground_mesh(pack: Pack, look: int) -> Painted:
     vertices, faces = pack["terrain_vertices"], pack["terrain_triangles"]
     xyz = vertices["position"].astype(np.float64)
-    inside = (abs(_shares(xyz[:, :2], pack.about.rasters["terrain_heights"].bounds) - 0.5) <= 0.5).all(axis=1)
-    used, triangles = np.unique(faces[np.all(inside[faces], axis=1)], return_inverse=True)
+    reach = abs(_shares(xyz[:, :2], pack.about.rasters["terrain_heights"].bounds) - 0.5)
+    used, triangles = np.unique(faces[np.nonzero(reach[faces].max(axis=(1, 2)) <= 0.5)[0]], return_inverse=True)
     uv = _shares(xyz[used, :2], pack.about.rasters["land"].bounds)
     white, looks, nobody = (np.full(len(used), value) for value in (0xFFFFFF, look, -1))
     return Painted(xyz[used], vertices["normal"][used], uv, white, looks, nobody, triangles.reshape(-1, 3))

@@ -81,8 +81,8 @@ class Library:
             corners = template_corners(pack.sections, template, records)
             placed, offsets = laid_on(outline, corners, records["mirror"] < 0, records, eaves, sample.height)
             mesh = self._painted(partial(template_shell, pack, number, eaves, sample.height))
-            floor = template_shell(pack, number, eaves, sample.height)
-            floor = floor.xyz[floor.triangles[template["triangles"]["count"] :]]
+            shell = template_shell(pack, number, eaves, sample.height)
+            floor = shell.xyz[shell.triangles[template["triangles"]["count"] :]]
             cage = abs(as_complex(floor)[..., None] - outline).argmin(axis=2)
             dates, buildings = list(pack["presence"][own, None]), self._town.building_of[own]
             yield Piece(

@@ -34,7 +34,7 @@ def export_blender(pack: Pack, library: Library, path: Path, progress: Progress)
     }
     town = {"title": pack.about.title, "credit": pack.about.credit, "table": rows.name, "meshes": meshes.name}
     listed = "".join(f"    {name!a}: {entry!a},\n" for name, entry in templates.items())
-    included = "\n\n".join(map(inspect.getsource, (binding.bind_around, binding.eaves_shares)))
+    included = inspect.getsource(binding.bind_around) + "\n\n" + inspect.getsource(binding.eaves_shares)
     head, _, rest = _source("blender.py").partition("from pipeline.models.binding import bind_around, eaves_shares\n")
     tail = rest.partition("TEMPLATES: dict = {}\n")[2]
     with replacing(path) as stream:

@@ -35,7 +35,7 @@ def misfit_of(model: Model, outline: Floats) -> Misfit | None:
     """None if the model stands on the corners `outline` as it is."""
     wanted = np.array([outline.min(axis=0), outline.max(axis=0)])
     found = []
-    for scale, z_up, turned, moved in product(_UNITS, *[(False, True)] * 3):
+    for scale, z_up, turned, moved in product(_UNITS, (False, True), (False, True), (False, True)):
         matrix = scale * np.linalg.matrix_power(_QUARTER, turned) @ (FROM_Y_UP.T if z_up else np.eye(3))
         box = np.sort(model.bounds @ matrix.T, axis=0)
         shift = np.append(wanted.mean(axis=0) - box.mean(axis=0)[:2], -box[0, 2]) * moved

@@ -50,8 +50,8 @@ class Model(NamedTuple):
     def keeping(self, triangles: Ints) -> "Model":
         """Only these triangles, given by their vertices, and the vertices that they use."""
         used, renumbered = np.unique(triangles, return_inverse=True)
-        xyz, normals, uv, tints, material_of = (column[used] for column in self[:5])
-        return Model(xyz, normals, uv, tints, material_of, renumbered.reshape(-1, 3), self.materials)
+        xyz, normals, uv, tints = (column[used] for column in self[:4])
+        return Model(xyz, normals, uv, tints, self.material_of[used], renumbered.reshape(-1, 3), self.materials)
 
 
 def plain_model(xyz: Floats, triangles: Ints, material: int, materials: list[Material]) -> Model:

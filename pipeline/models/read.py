@@ -20,7 +20,7 @@ def read_model(path: Path, warn: Warn) -> Model:
     said: list[str] = []
     with np.errstate(all="ignore"):
         model = reader(path, said.append)
-        finite = (abs(model.xyz) < _FURTHEST).all(axis=1)[model.triangles].all(axis=1)
+        finite = abs(model.xyz).max(axis=1)[model.triangles].max(axis=1) < _FURTHEST
         sound = finite & doubled_areas(model.xyz, model.triangles).any(axis=1)
     if not sound.any():
         raise ModelError("has no face with an area")

@@ -118,7 +118,7 @@ def _materials(path: Path, libraries: list[str], names: list[str], warn: Warn) -
     for written in libraries:
         try:
             for library in _libraries(path, written):
-                text, entry = _text(library), {}
+                text, entry = _text(library), dict[str, str]()
                 for _, word, rest in _statements(text):
                     if word == "newmtl":
                         known[rest] = library, "Blender" in text[:80], (entry := {})

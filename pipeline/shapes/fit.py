@@ -173,7 +173,7 @@ class _Fitter:
         offsets: Forms = np.zeros_like(corners)
         if self.family.assigned is None:
             turn *= self.family.sizes[members] / np.linalg.norm(shape)
-            offsets = corners / turn[:, None] - shape
+            offsets[:] = corners / turn[:, None] - shape
         return np.where(mirrored, np.conj(turn), turn), mirrored, offsets
 
     def _served(self) -> tuple[Ints, Ints]:

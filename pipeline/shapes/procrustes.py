@@ -24,7 +24,8 @@ def normalise(corners: Forms) -> tuple[Forms, Floats]:
 
 def corner_order(alignments: Ints, n: int) -> Ints:
     """For each alignment, the outline's corner that lies on each corner of the shape."""
-    return (alignments[..., None] + np.where(alignments[..., None] >= n, -1, 1) * np.arange(n)) % n
+    steps = np.where(alignments[..., None] >= n, -1, 1) * np.arange(n)
+    return np.mod(alignments[..., None] + steps, n).astype(np.int64)
 
 
 def wall_order(alignments: Ints, n: int) -> Ints:
