@@ -1,6 +1,7 @@
 """Artists' models on the GPU: one instanced draw for each model, and one for its stand-in."""
 
 import io
+from collections.abc import Sequence
 from typing import Any
 
 import moderngl
@@ -78,7 +79,8 @@ def _arrays(pack: Pack, sets: set[tuple[Blob, ...]], ctx: moderngl.Context) -> d
         opened = {
             own: [Image.open(io.BytesIO(pack.blob(blob)), formats=("PNG", "JPEG")) for blob in own] for own in sets
         }
-        layers = {own: [*pictures] or [Image.new("RGBA", (1, 1), "white")] for own, pictures in opened.items()}
+        blank = Image.new("RGBA", (1, 1), "white")
+        layers: dict[tuple[Blob, ...], Sequence[Image.Image]] = {own: opened[own] or [blank] for own in sets}
         sizes = {own: np.max([picture.size for picture in pictures], axis=0) for own, pictures in layers.items()}
         longest = max(size.max() for size in sizes.values())
         while sum(len(layers[own]) * np.minimum(size, longest).prod() for own, size in sizes.items()) > _MOST_TEXELS:

@@ -169,7 +169,7 @@ class _Fitter:
         corners = np.take_along_axis(self.family.forms[members], corner_order(how, self.n), 1)
         corners = np.where(mirrored[:, None], np.conj(corners), corners) * self.family.sizes[members, None]
         inner = (corners * np.conj(shape)).sum(axis=1)
-        turn: Forms = inner / abs(inner)
+        turn: Forms = np.exp(1j * np.angle(inner))
         offsets: Forms = np.zeros_like(corners)
         if self.family.assigned is None:
             turn *= self.family.sizes[members] / np.linalg.norm(shape)
