@@ -53,7 +53,7 @@ def build_pack(settings: Settings, notes: Notes, progress: Progress) -> Pack:
     ground, rasters = ground_sections(
         town.site, grounded, town.presence[town.heights.base == 0], town.footprints, settings, exhibit, media
     )
-    compose(exhibit, settings, town.footprints, ids, sections, media)
+    compose(exhibit, settings, town.footprints, np.unique(town.bodies.buildings[town.order]), sections, media)
     about = _about(settings, town.footprints, town.roofing.book.names, palette, rasters)
     about.exhibit, about.models = exhibit, models
     return Pack(about, typed(sections | ground | palette.sections() | {"media": media.section()}))

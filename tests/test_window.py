@@ -1,10 +1,8 @@
 """The real window, under Xvfb, driven by xdotool."""
 
-import os
-import shutil
 import subprocess
 import sys
-import time
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +11,9 @@ from PIL import Image, ImageGrab
 
 from pipeline.facades.styles import shipped_styles
 from pipeline.pack import write_pack
+from tests.desktop import NO_DISPLAY, desktop, until
 from tests.support import ELL, RECTANGLE, build_town, command, placed
 
-NO_DISPLAY = {key: value for key, value in os.environ.items() if key not in ("DISPLAY", "WAYLAND_DISPLAY")}
 CAMERA = ("--camera", "0,-90,50,0,0,0")
 
 
@@ -28,28 +26,8 @@ def pack(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def display():
-    if missing := [name for name in ("Xvfb", "xdotool", "openbox") if not shutil.which(name)]:
-        pytest.skip(f"needs {', '.join(missing)}")
-    quiet = {"stderr": subprocess.DEVNULL, "text": True}
-    with subprocess.Popen(
-        ["Xvfb", "-displayfd", "1", "-screen", "0", "1024x640x24"], stdout=subprocess.PIPE, **quiet
-    ) as server:
-        environment = NO_DISPLAY | {"DISPLAY": f":{server.stdout.readline().strip()}"}
-        with subprocess.Popen(["openbox"], env=environment, stdout=subprocess.DEVNULL, **quiet) as manager:
-            until(
-                lambda: subprocess.run(["xdotool", "get_desktop"], env=environment, capture_output=True).returncode == 0
-            )
-            yield environment
-            manager.kill()
-        server.terminate()
-
-
-def until(condition):
-    for _ in range(600):
-        if found := condition():
-            return found
-        time.sleep(0.1)
-    pytest.fail("it did not happen within a minute")
+    with desktop("1024x640") as environment:
+        yield environment
 
 
 class Visitor:
@@ -207,3 +185,13 @@ def test_the_sample_is_built_into_the_cache_once(tmp_path):
         said.append(done.stderr)
     assert [("illustration" in text, "Building" in text) for text in said] == [(True, True), (True, False)]
     assert len(list(tmp_path.rglob("*.pack"))) == 1
+
+
+def test_keys_record_stops_and_play_them(visit, pack, tmp_path):
+    visitor = visit(pack, *CAMERA, "--quality", "flat")
+    visitor.do("key r sleep 0.3 keydown d sleep 0.7 keyup d sleep 1.5 key shift+r sleep 0.3 key t sleep 1")
+    eye, _ = visitor.leave()
+    first, second = tomllib.loads((tmp_path / "town-stops.toml").read_text())["stop"]
+    assert first["camera"][:3] == [0, -90, 50] == eye.tolist()
+    assert second["camera"][0] > 3
+    assert second["seconds"] == 0

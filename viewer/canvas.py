@@ -18,16 +18,21 @@ class Canvas:
             raise InputError(f"--size: this graphics driver draws at most {limit} pixels a side")
         self.size, self._owner = size, (owner := Owner(ctx))
         samples = min(samples, ctx.max_samples)
-        colour, depth = ctx.renderbuffer(size, samples=samples), ctx.depth_renderbuffer(size, samples=samples)
-        self.target = owner.keep(ctx.framebuffer(owner.keep(colour), owner.keep(depth)))
-        self._resolved = owner.keep(ctx.framebuffer(owner.keep(ctx.renderbuffer(size))))
+        self.texture = owner.keep(ctx.texture(size, 4))
+        self.texture.repeat_x = self.texture.repeat_y = False
+        colour = owner.keep(ctx.renderbuffer(size, samples=samples)) if samples else self.texture
+        self.target = owner.keep(ctx.framebuffer(colour, owner.keep(ctx.depth_renderbuffer(size, samples=samples))))
+        self.plain = owner.keep(ctx.framebuffer(self.texture)) if samples else self.target
 
     def resolve(self) -> moderngl.Framebuffer:
-        self._owner.ctx.copy_framebuffer(self._resolved, self.target)
-        return self._resolved
+        """Brings what was drawn into `plain`, which has one sample a pixel."""
+        if self.plain is not self.target:
+            self._owner.ctx.copy_framebuffer(self.plain, self.target)
+        return self.plain
 
     def picture(self) -> Image.Image:
-        return Image.frombytes("RGB", self.size, self.resolve().read()).transpose(Image.Transpose.FLIP_TOP_BOTTOM)
+        """Of `plain`."""
+        return Image.frombytes("RGB", self.size, self.plain.read()).transpose(Image.Transpose.FLIP_TOP_BOTTOM)
 
     def release(self) -> None:
         self._owner.release()

@@ -30,6 +30,30 @@ class Era(NamedTuple):
     def choosing(self, alternative: int, option: int) -> "Era":
         return self._replace(chosen=(*self.chosen[:alternative], option, *self.chosen[alternative + 1 :]))
 
+    def with_next_options(self, pack: Pack) -> "Era":
+        """Counts through every combination of options."""
+        chosen = list(self.chosen)
+        for number, alternative in enumerate(pack.about.exhibit.alternatives):
+            chosen[number] = (chosen[number] + 1) % len(alternative.options)
+            if chosen[number]:
+                break
+        return self._replace(chosen=tuple(chosen))
+
+    def stepped(self, pack: Pack, later: bool) -> "Era":
+        """To the next period that way, or without periods a fiftieth of the slider."""
+        exhibit = pack.about.exhibit
+        if self.year is None or exhibit.years is None:
+            return self
+        years = [period.year for period in exhibit.periods]
+        years = years if len(years) > 1 else np.linspace(*exhibit.years, 51).round().astype(int).tolist()
+        ahead = [year for year in years if (year > self.year if later else year < self.year)]
+        return self._replace(year=(min if later else max)(ahead, default=self.year))
+
+    def describe(self, pack: Pack) -> str:
+        pairs = zip(pack.about.exhibit.alternatives, self.chosen, strict=True)
+        options = [f"{alternative.id}={alternative.options[number].id}" for alternative, number in pairs]
+        return ", ".join([str(self.year)] * (self.year is not None) + options)
+
 
 def epoch_pixels(pack: Pack, epoch: Epoch) -> tuple[np.ndarray, tuple[int, int, int, int]]:
     """An epoch's part of the `land` raster, and its column, row, width and height there."""

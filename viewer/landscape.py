@@ -16,7 +16,7 @@ class Landscape:
         self._low, high = np.reshape(raster.bounds, (2, 2))
         self._last = np.array([raster.columns, raster.rows]) - 1
         self._side = float((high - self._low)[0] / raster.columns)
-        self._bodies = pack["bodies"]
+        self._bodies, self._land, self._land_raster = pack["bodies"], pack["land"], pack.about.rasters["land"]
         self.low = np.minimum(pack["cells"]["low"].min(axis=0), [np.inf, np.inf, self._heights.min()])
         self.high = np.maximum(pack["cells"]["high"].max(axis=0), [-np.inf, -np.inf, self._heights.max()])
 
@@ -27,6 +27,13 @@ class Landscape:
             self._heights[r, column] * (1 - across) + self._heights[r, column + 1] * across for r in (row, row + 1)
         )
         return south * (1 - up) + north * up
+
+    def cover_at(self, xy: Floats) -> np.ndarray:
+        """The nearest texel of the `land` raster."""
+        raster = self._land_raster
+        place = (xy[..., :2] - raster.bounds[:2]) * raster.columns / (raster.bounds[2] - raster.bounds[0])
+        column, row = np.moveaxis(np.clip(place, 0, (raster.columns - 1, raster.rows - 1)).astype(int), -1, 0)
+        return self._land[row * raster.columns + column]
 
     def pick(self, eye: Floats, ray: Floats) -> Floats:
         """Where a ray meets the ground; if it does not soon, a point some way along it."""

@@ -1,25 +1,17 @@
 """Text and rectangles over the picture, from a glyph atlas that Pillow fills on demand."""
 
-from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 import moderngl
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 
+from viewer.fonts import font
 from viewer.gl import UNITS, Owner
 
 Colour = tuple[float, float, float, float]
-_FONTS = ("DejaVuSans.ttf", "segoeui.ttf", "Helvetica.ttc", "Arial.ttf", "NotoSans-Regular.ttf")
 _ATLAS = 1024
-
-
-def _font(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
-    for name in _FONTS:
-        with suppress(OSError):
-            return ImageFont.truetype(name, size)
-    return ImageFont.load_default(size)
 
 
 class Lettering:
@@ -27,7 +19,7 @@ class Lettering:
 
     def __init__(self, ctx: moderngl.Context, size: int) -> None:
         self.size, self.line = size, round(1.4 * size)
-        self._owner, self._font = (owner := Owner(ctx)), _font(size)
+        self._owner, self._font = (owner := Owner(ctx)), font("text", round(1.12 * size))
         self._atlas = owner.keep(ctx.texture((_ATLAS, _ATLAS), 1, bytes(_ATLAS**2)))
         self._atlas.write(b"\xff", (0, 0, 1, 1))  # what plain rectangles are filled from
         self._cursor = 2, 0
@@ -48,7 +40,7 @@ class Lettering:
             if y + self.line > _ATLAS:
                 return 1, 0, 0, advance
             picture = Image.new("L", (width, self.line))
-            ImageDraw.Draw(picture).text((1, 0.1 * self.size), letter, 255, self._font)
+            ImageDraw.Draw(picture).text((1, self.size), letter, 255, self._font, anchor="ls")
             self._atlas.write(picture.tobytes(), (x, y, width, self.line))
             self._glyphs[letter], self._cursor = (x, y, width, advance), (x + width, y)
         return self._glyphs[letter]

@@ -24,6 +24,7 @@ class Options:
     frames: int | None = None
     fullscreen: bool = False
     era: Era | None = None
+    language: str | None = None
 
     def first_view(self, landscape: Landscape, aspect: float) -> Camera:
         if self.camera is None:

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
+from pipeline.arrays import Ints
 from pipeline.errors import InputError
 from pipeline.exhibit.media import Media
 from pipeline.exhibit.presence import change_years, choose, fullest_year, present
@@ -18,6 +19,10 @@ from pipeline.sources.read import Footprints
 from pipeline.sources.values import as_text
 from pipeline.tolerances import MAX_EXTENT
 
+_NOTABLE_USES = (
+    "basilica", "castle", "cathedral", "church", "city_gate", "fort", "monastery", "mosque", "museum", "opera",
+    "palace", "synagogue", "temple", "theatre", "townhall", "train_station",
+)  # fmt: skip
 _STOP_SECONDS, _LETTERS_A_SECOND = 4.0, 14.0
 
 
@@ -29,7 +34,7 @@ def plan_time(settings: Settings, presence: np.ndarray) -> Exhibit:
         _require_distinct([option.id for option in entry.option], f"alternative[{number}].option")
         options = [Option(option.id, _text(option.name or option.id)) for option in entry.option]
         alternatives.append(Alternative(entry.id, _text(entry.name or entry.id), options))
-    named = {entry.year: _text(entry.name) for entry in (*settings.map, *settings.period)}
+    named = {m.year: _text(m.name) for m in settings.map} | {p.year: _text(p.name) for p in settings.period}
     exhibit = Exhibit(periods=[Period(year, named[year]) for year in sorted(named)], alternatives=alternatives)
     changes = change_years(presence)
     if len(changes):
@@ -44,12 +49,12 @@ def compose(
     exhibit: Exhibit,
     settings: Settings,
     footprints: Footprints,
-    ids: list[str],
+    rows: Ints,
     sections: dict[str, np.ndarray],
     media: Media,
 ) -> None:
-    """Adds the rest. `ids` are those of the pack's buildings."""
-    kiosk = settings.kiosk
+    """Adds the rest. `rows` are the footprints' of the pack's buildings."""
+    kiosk, ids = settings.kiosk, [footprints.ids[row] for row in rows.tolist()]
     exhibit.title, exhibit.words = _text(kiosk.title), kiosk.words
     exhibit.font = media.add_font(settings.font) if settings.font else None
     exhibit.conduct = Conduct(**{name: getattr(kiosk, name) for name in Conduct.__struct_fields__})
@@ -66,14 +71,15 @@ def compose(
         if not members:
             footprints.notes.add("warning", f"alternative[{number - 1}]", None, "none of its options has a building")
         elif not any(set(place.buildings) & set(members) for place in exhibit.places):
-            name = exhibit.alternatives[number - 1].name
-            exhibit.places.append(Place(alternative.id, members, name=name, text=_text(alternative.text)))
+            title = exhibit.alternatives[number - 1].name
+            exhibit.places.append(Place(alternative.id, members, name=title, text=_text(alternative.text)))
     for number, listed in enumerate(settings.stop):
         if stop := _stop(listed, f"stop[{number}]", exhibit, numbers, footprints):
             exhibit.stops.append(stop)
     exhibit.languages = list(dict.fromkeys(settings.languages)) or _languages_used(exhibit)
     _check_words(exhibit, footprints)
     _add_described(exhibit, footprints, ids)
+    exhibit.notable = np.nonzero(np.isin(footprints.texts["use"][rows], _NOTABLE_USES))[0].tolist()
 
 
 def _text(wording: Wording) -> Text:
@@ -182,5 +188,5 @@ def _add_described(exhibit: Exhibit, footprints: Footprints, ids: list[str]) -> 
             texts["name"][""] = footprints.texts["name"][row]
         if number not in placed:
             exhibit.places.append(placed.setdefault(number, Place(ids[number], [number], featured=False)))
-        for field, text in texts.items():
-            setattr(placed[number], field, getattr(placed[number], field) or dict(sorted(text.items())))
+        for field, said in texts.items():
+            setattr(placed[number], field, getattr(placed[number], field) or dict(sorted(said.items())))

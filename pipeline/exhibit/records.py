@@ -79,6 +79,7 @@ class Exhibit(Struct):
     epochs: list[Epoch] = []
     alternatives: list[Alternative] = []
     places: list[Place] = []
+    notable: list[int] = []  # buildings that are landmarks by their use, such as churches
     stops: list[Stop] = []
     conduct: Conduct = field(default_factory=Conduct)
 

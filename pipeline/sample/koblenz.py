@@ -8,10 +8,11 @@ import shapely
 from shapely import Geometry, LineString, Polygon
 
 from pipeline.resources import ASSETS
-from pipeline.sample import files, greenery, houses, landmarks, streets, terrain
+from pipeline.sample import files, greenery, history, houses, landmarks, streets, terrain
 from pipeline.sample import geometry as geo
 from pipeline.sample.geometry import Feature, Properties
 from pipeline.sample.plan import Plan, load_plan
+from pipeline.sample.plates import draw_plate
 from pipeline.sample.streets import Block, Road
 from pipeline.sample.weld import weld
 
@@ -40,7 +41,14 @@ def write_inputs(folder: Path, seed: int = 1) -> Inputs:
         folder / "terrain.prj",
     )
     files.write_geojson(inputs.buildings, buildings, plan)
-    files.write_geojson(inputs.ground, ground, plan)
+    files.write_geojson(inputs.ground, history.date_ground(plan, ground), plan)
+    files.write_geojson(folder / "vanished.geojson", gone := history.vanished(plan), plan)
+    files.write_geojson(folder / "supposed.geojson", history.supposed(plan, buildings), plan)
+    (folder / "pictures").mkdir(exist_ok=True)
+    for landmark in (*plan.landmarks, *plan.vanished):
+        own = [f for f in buildings + gone if landmark.id in (f.properties["id"], f.properties.get("part_of"))]
+        plate = draw_plate(own, [] if landmark.until else buildings, ground)
+        (folder / "pictures" / f"{landmark.id}.png").write_bytes(plate)
     files.write_grid(inputs.terrain, inputs.projection, heights, plan)
     return inputs
 

@@ -104,6 +104,14 @@ class Landmark(_Record, frozen=True):
     roof_colour: str
     parts: list[Part]
     clearance: float = 0.0
+    until: int = 0
+
+
+class Extension(_Record, frozen=True):
+    """Land whose streets, squares and gardens were laid out in a later year."""
+
+    outline: list[XY]
+    year: int
 
 
 class Hill(_Record, frozen=True):
@@ -142,6 +150,9 @@ class Plan(_Record, frozen=True):
     squares: list[Space]
     parks: list[Space]
     landmarks: list[Landmark]
+    vanished: list[Landmark]
+    extensions: list[Extension]
+    supposed: dict[str, dict[str, str | int | float]]  # other tags for some parts, by id
 
 
 def load_plan(path: Path) -> Plan:
