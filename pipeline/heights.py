@@ -10,6 +10,7 @@ from pipeline.chance import Keys, uniform
 from pipeline.roofs.styles import RoofStyle
 from pipeline.shapes.clean import Bodies
 from pipeline.sources.read import Footprints
+from pipeline.threads import cores
 from pipeline.tolerances import MIN_WALL, STOREY
 
 _ATTIC = 2.6
@@ -108,13 +109,15 @@ def _guess_storeys(bodies: Bodies, uses: np.ndarray, seen: Floats, terraced: np.
     usual = usual + 0.7 * terraced * np.clip((areas - 25) / 40, 0, 1)
     low = np.array([use in _ONE_STOREY for use in uses]) | (areas < 22) | (bodies.outlines.depths < 2.5)
     (known,) = np.nonzero(~np.isnan(seen) & ~low)
-    if len(known):
-        distances, nearest = KDTree(centres[known]).query(centres, k=list(range(1, min(8, len(known)) + 1)))
-        nearest = known[nearest]
-        likeness = np.minimum(areas[nearest], areas[:, None]) / np.maximum(areas[nearest], areas[:, None])
-        weights = likeness / (1 + (3 * distances / _NEIGHBOURHOOD) ** 2)
+    (unknown,) = np.nonzero(np.isnan(seen) & ~low)
+    if len(known) and len(unknown):
+        ranks = list(range(1, min(8, len(known)) + 1))
+        distances, nearest = KDTree(centres[known]).query(centres[unknown], k=ranks, workers=cores())
+        nearest, own = known[nearest], areas[unknown, None]
+        weights = np.minimum(areas[nearest], own) / np.maximum(areas[nearest], own)
+        weights /= 1 + (3 * distances / _NEIGHBOURHOOD) ** 2
         excess = np.log(np.clip(seen[nearest] / usual[nearest], 0.4, 2.5))
-        usual = usual * np.exp((weights * excess).sum(axis=1) / (weights.sum(axis=1) + 0.05))
+        usual[unknown] *= np.exp((weights * excess).sum(axis=1) / (weights.sum(axis=1) + 0.05))
     storeys = np.maximum(np.round(usual + uniform(keys, "storeys") - 0.5), 1)
     halls = np.array([_HALLS.get(use, 0) for use in uses])
     return np.where(low, 1, np.where(halls > 0, np.minimum(halls, np.ceil(np.sqrt(areas) / 4)), storeys))

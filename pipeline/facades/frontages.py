@@ -1,9 +1,13 @@
 """Chooses a frontage for each front, derives it, and stores the layouts wall by wall."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
-from pipeline.arrays import Floats, Ints
+from pipeline.arrays import Floats, Ints, expand_runs, join_records
 from pipeline.chance import Keys, uniform
+from pipeline.compiled import group_by
 from pipeline.errors import InputError
 from pipeline.facades.assign import Styling
 from pipeline.facades.derive import RECT, Piece, derive
@@ -16,10 +20,21 @@ from pipeline.layout import ELEMENT, FLAT_ELEMENT, LOW_ELEMENT, TILE_SIDE, WALL_
 from pipeline.modules import Module
 from pipeline.roofs.styles import plain_name
 from pipeline.shapes.outlines import Outlines
+from pipeline.threads import batches, in_parallel
 
 _SYNONYMS = {"entry-door": "door", "entry": "door", "entrance": "door"}
 _MAX_TILES = 1024  # two layers each, and OpenGL 3.3 drivers offer 2048
 _MAX_ELEMENTS = 1024  # of one wall; every pixel of it may visit them all
+_BATCH = 1 << 16  # walls
+
+
+class _Layout(NamedTuple):
+    """Of some walls. The elements lie wall by wall, the low ones first, and their `module` is a place in `pieces`."""
+
+    pieces: list[tuple[Style, Piece]]
+    elements: np.ndarray
+    counts: Ints
+    low_counts: Ints
 
 
 def _words(frontage: Frontage) -> set[str]:
@@ -33,10 +48,11 @@ def choose_frontages(style: Style, fronts: Fronts, own_words: np.ndarray, keys: 
     exclusive = KEYWORDS["blind"] | KEYWORDS["gable"]
     for number, (frontage, wall) in enumerate(zip(style.file.frontages, style.frontages, strict=True)):
         words = _words(frontage)
-        size = fronts.size - np.array([0, 1]) * fronts.hidden[:, None] * ("upper" in words)
+        sizes = fronts.size[:, 0], fronts.size[:, 1] - fronts.hidden * ("upper" in words)
         bits, custom = sum(KEYWORDS.get(word, 0) for word in words), words - set(KEYWORDS)
-        least, most = np.array([(limits.least, limits.most) for limits in wall.sizes]).T
-        suits = ((size >= least - 1e-9) & (size <= most + 1e-9)).all(axis=1)
+        suits = np.ones(len(keys), bool)
+        for size, limits in zip(sizes, wall.sizes, strict=True):
+            suits &= (size >= limits.least - 1e-9) & (size <= limits.most + 1e-9)
         suits &= (bits & ~keywords == 0) & (keywords & exclusive & ~bits == 0)
         if custom:
             suits &= np.array([custom <= given for given in own_words], bool)
@@ -60,37 +76,61 @@ def facade_sections(
     palette: Palette,
 ) -> dict[str, np.ndarray]:
     """Arrays are by body. `wall_order` lists the outlines' walls as the pack is to; `modules` is added to."""
-    body = outlines.owner[fronts.wall]
-    rects = np.zeros(len(body), RECT)
-    rects["front"], rects["at"], rects["size"] = np.arange(len(body)), fronts.at, fronts.size
-    rects["count"], rects["storey"] = 1, storey[body]
-    extents = np.column_stack([outlines.lengths[fronts.wall], height[body]])
-    elements, walls = [np.zeros(0, ELEMENT)], [np.zeros(0, np.int64)]
+    first = np.searchsorted(fronts.wall, np.arange(len(outlines.xy) + 1))
     tiles = [np.zeros((2, TILE_SIDE, TILE_SIDE, 4), np.uint8)]  # the first is empty
-    for number, style in enumerate(styling.styles):
-        (own,) = np.nonzero(styling.of_body[body] == number)
-        chosen = choose_frontages(
-            style, Fronts._make(column[own] for column in fronts), own_words[body[own]], keys[body[own]]
+    body_of, lengths = outlines.owner, outlines.lengths
+
+    def lay_out(rows: slice) -> _Layout:
+        """The batch's own fronts name their walls by their place in it."""
+        walls = wall_order[rows]
+        counts = first[walls + 1] - first[walls]
+        own = fronts.take(expand_runs(first[walls], counts))._replace(wall=np.repeat(np.arange(len(walls)), counts))
+        body = body_of[walls][own.wall]
+        extents = np.column_stack([lengths[walls], height[body_of[walls]]])
+        found = _pieces(styling.styles, styling.of_body[body], own, storey[body], own_words[body], keys[body])
+        return _by_wall(found, own, extents)
+
+    table, elements = np.zeros(len(wall_order), WALL_RECORD), []
+    known: dict[tuple[Style, Piece], int] = {}
+    spans, made = batches(len(wall_order), _BATCH), 0
+    for rows, layout in zip(spans, in_parallel(lay_out, spans), strict=True):
+        for style, piece in layout.pieces:
+            if (style, piece) not in known:
+                known[style, piece] = _register(piece, style, modules, tiles, palette)
+        layout.elements["module"] = np.array([known[key] for key in layout.pieces])[layout.elements["module"]]
+        elements.append(layout.elements)
+        own, walls = table[rows], wall_order[rows]
+        own["start"], own["base"], own["height"] = (
+            outlines.xy.take(walls, 0),
+            base[body_of[walls]],
+            height[body_of[walls]],
         )
-        known: dict[Piece, int] = {}
+        own["span"] = outlines.xy.take(outlines.after[walls], 0) - outlines.xy.take(walls, 0)
+        own["first"], made = made + np.cumsum(layout.counts) - layout.counts, made + len(layout.elements)
+        own["count"], own["low_count"] = np.minimum([layout.counts, layout.low_counts], _MAX_ELEMENTS)
+    return {"walls": table, "elements": join_records(elements), "tiles": np.array(tiles)}
+
+
+def _pieces(
+    styles: list[Style], style_of: Ints, fronts: Fronts, storey: Floats, own_words: np.ndarray, keys: Keys
+) -> Iterator[tuple[Style, Piece, np.ndarray]]:
+    """All that shows and is not bare wall, with its rectangles. Arrays are by front."""
+    rects = np.zeros(len(keys), RECT)
+    rects["front"], rects["at"], rects["size"] = np.arange(len(keys)), fronts.at, fronts.size
+    rects["count"], rects["storey"] = 1, storey
+    for number, style in enumerate(styles):
+        (own,) = np.nonzero(style_of == number)
+        chosen = choose_frontages(style, fronts.take(own), own_words[own], keys[own])
         for choice, (frontage, tree) in enumerate(zip(style.file.frontages, style.frontages, strict=True)):
-            roots = rects[own[chosen == choice]]
+            roots = rects.take(own[chosen == choice])
             if "upper" in _words(frontage):  # laid out on what shows above the neighbour, not on the whole wall
                 roots["at"][:, 1] = fronts.hidden[roots["front"]]
                 roots["size"][:, 1] -= roots["at"][:, 1]
             for piece, found in derive(tree, roots, frontage.material or "wall"):
-                if piece == Piece("wall"):
-                    continue
                 if piece.thing is not None or piece.depth != 0:
                     found = _above(found, fronts.hidden[found["front"]])
-                if len(found) and piece not in known:
-                    known[piece] = _register(piece, style, modules, tiles, palette)
-                if len(found):
-                    elements.append(_elements(found, extents[found["front"]], known[piece]))
-                    walls.append(fronts.wall[found["front"]])
-    return _by_wall(np.concatenate(elements), np.concatenate(walls), outlines, base, height, wall_order) | {
-        "tiles": np.array(tiles)
-    }
+                if len(found) and piece != Piece("wall"):
+                    yield style, piece, found
 
 
 def _register(piece: Piece, style: Style, modules: list[Module], tiles: list[np.ndarray], palette: Palette) -> int:
@@ -106,37 +146,40 @@ def _register(piece: Piece, style: Style, modules: list[Module], tiles: list[np.
 
 def _above(rects: np.ndarray, hidden: Floats) -> np.ndarray:
     """Without the rows that begin below what a neighbour covers."""
-    rects = rects.copy()
+    if not hidden.any():
+        return rects
+    rects = rects.repeat(1)
     lost = np.ceil((hidden - rects["at"][:, 1]) / np.maximum(rects["step"][:, 1], 1e-6) - 1e-9).clip(0, 1e6) * (
         hidden > 0
     )
     rects["at"][:, 1] += lost * rects["step"][:, 1]
     rects["count"][:, 1] -= lost.astype(np.int64)
-    return rects[rects["count"][:, 1] > 0]
+    return rects.compress(rects["count"][:, 1] > 0)
 
 
 def _elements(rects: np.ndarray, extents: Floats, module: int) -> np.ndarray:
     elements = np.zeros(len(rects), ELEMENT)
-    steps = np.where(rects["count"] > 1, rects["step"], rects["size"])
-    for name, metres in (("at", rects["at"]), ("size", rects["size"]), ("step", steps)):
-        elements[name] = np.round(65535 * metres / extents).clip(name != "at", 65535)
-    elements["count"], elements["module"] = rects["count"], module
+    for axis in (0, 1):
+        at, size, count, step = (rects[name][:, axis] for name in ("at", "size", "count", "step"))
+        for name, metres in (("at", at), ("size", size), ("step", np.where(count > 1, step, size))):
+            elements[name][:, axis] = np.minimum(
+                np.maximum(np.rint(65535 * metres / extents[:, axis]), name != "at"), 65535
+            )
+        elements["count"][:, axis] = count
+    elements["module"] = module
     return elements
 
 
-def _by_wall(
-    elements: np.ndarray, wall: Ints, outlines: Outlines, base: Floats, height: Floats, wall_order: Ints
-) -> dict[str, np.ndarray]:
-    body = outlines.owner[wall_order]
-    table = np.zeros(len(wall_order), WALL_RECORD)
-    table["start"], table["base"], table["height"] = outlines.xy[wall_order], base[body], height[body]
-    table["span"] = outlines.xy[outlines.after[wall_order]] - outlines.xy[wall_order]
-    position = np.full(len(outlines.xy), -1)
-    position[wall_order] = np.arange(len(wall_order))
-    elements, wall = elements[position[wall] >= 0], position[wall][position[wall] >= 0]
+def _by_wall(found: Iterator[tuple[Style, Piece, np.ndarray]], fronts: Fronts, extents: Floats) -> _Layout:
+    """`extents` are each wall's length and height."""
+    pieces: list[tuple[Style, Piece]] = []
+    parts, walls = [np.zeros(0, ELEMENT)], [np.zeros(0, np.int64)]
+    for style, piece, rects in found:
+        walls.append(fronts.wall[rects["front"]])
+        parts.append(_elements(rects, extents.take(walls[-1], 0), len(pieces)))
+        pieces.append((style, piece))
+    elements, wall = join_records(parts), np.concatenate(walls)
     top = elements["at"][:, 1] + (elements["count"][:, 1] - 1.0) * elements["step"][:, 1] + elements["size"][:, 1]
-    low = top / 65535 * table["height"][wall] <= LOW_ELEMENT
-    counts = np.bincount(wall, minlength=len(table))
-    table["first"], table["count"] = np.cumsum(counts) - counts, np.minimum(counts, _MAX_ELEMENTS)
-    table["low_count"] = np.minimum(np.bincount(wall[low], minlength=len(table)), _MAX_ELEMENTS)
-    return {"walls": table, "elements": elements[np.lexsort((~low, wall))]}
+    low = top / 65535 * extents[:, 1].astype(np.float32)[wall] <= LOW_ELEMENT
+    order, starts = group_by(2 * wall + ~low, 2 * len(extents))
+    return _Layout(pieces, elements.take(order), np.diff(starts[::2]), np.diff(starts)[::2])

@@ -14,6 +14,7 @@ from pipeline.layout import EARLIEST, LATEST, PRESENCE
 from pipeline.settings import GroundKind, GroundLayer, Settings
 from pipeline.sources.attributes import QUANTITIES, Columns, read_ids, read_quantities
 from pipeline.sources.formats import read_layers, reader_of
+from pipeline.sources.geometry import simple_parts
 from pipeline.sources.ground import report_unusable
 from pipeline.sources.layer import Layer
 from pipeline.sources.placing import to_local
@@ -77,7 +78,9 @@ def _local_geometry(layer: Layer, footprints: Footprints, reading: Reading) -> n
     geometry = to_local(layer, partial(footprints.frame.to_local, source=own))
     if not np.nanmin(abs(shapely.bounds(geometry)).reshape(-1, 2, 2).max(axis=2)) < MAX_EXTENT:
         raise InputError(f"{layer.path}: lies nowhere near the buildings; check its coordinate system")
-    return shapely.make_valid(geometry)
+    broken = ~shapely.is_valid(geometry)
+    geometry[broken] = shapely.make_valid(geometry[broken])
+    return geometry
 
 
 def _add(features: Features, layer: Layer, kind: str | None, footprints: Footprints, reading: Reading) -> None:
@@ -88,18 +91,17 @@ def _add(features: Features, layer: Layer, kind: str | None, footprints: Footpri
     if layer.credit and layer.credit not in footprints.credit:
         footprints.credit = "; ".join(filter(None, [footprints.credit, layer.credit]))
     unknown: dict[str, set[int]] = defaultdict(set)
-    blank = [None] * len(geometry)
+    names = [kind] * len(geometry) if kind else [as_text(value).strip().lower() for value in columns["kind"]]
+    widths, heights = (
+        [0.0 if value is None else _length(as_text(value)) for value in columns.get(key, [None] * len(geometry))]
+        for key in ("width", "height")
+    )
     years = _years(layer, footprints)
-    parts, rows = shapely.get_parts(geometry, return_index=True)
-    parts, inner = shapely.get_parts(parts, return_index=True)
-    solid = ~shapely.is_empty(parts)
-    for part, row in zip(parts[solid], rows[inner][solid].tolist(), strict=True):
-        name = kind or as_text(columns["kind"][row]).strip().lower()
-        if name in _KINDS:
-            width, height = (_length(as_text(columns.get(key, blank)[row])) for key in ("width", "height"))
-            features[name].append(
-                Feature(part, width or _USUAL_WIDTH.get(name, 1), height or _USUAL_HEIGHT.get(name, 0), years[row])
-            )
+    parts, rows = simple_parts(geometry)
+    for part, row in zip(parts, rows.tolist(), strict=True):
+        if (name := names[row]) in _KINDS:
+            width, height = widths[row] or _USUAL_WIDTH.get(name, 1), heights[row] or _USUAL_HEIGHT.get(name, 0)
+            features[name].append(Feature(part, width, height, years[row]))
         else:
             unknown[name].add(row)
     for name, listed in unknown.items():

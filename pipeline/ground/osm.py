@@ -7,8 +7,8 @@ import osmium
 import shapely
 
 from pipeline.ground.features import SHORE
-from pipeline.sources.layer import OSM_CREDIT, Layer, columns_of
-from pipeline.sources.osm import OsmFile, Tags, assemble_area
+from pipeline.sources.layer import OSM_CREDIT, Layer, columns_of, polygons_of
+from pipeline.sources.osm import OsmFile, Tags, assemble_area, tags_in
 from pipeline.sources.reading import Reading
 
 _STREET_WIDTHS = {
@@ -27,27 +27,54 @@ _AREAS = {
     },
     "square": {"place": "square", "amenity": "marketplace parking", "man_made": "pier quay breakwater"},
 }
+_AREA_TAGS = [(key, set(values.split()), kind) for kind, keys in _AREAS.items() for key, values in keys.items()]
 _KEYS = ("highway", "barrier", "historic", *dict.fromkeys(key for tags in _AREAS.values() for key in tags))
 
 
 def read_osm_ground(path: Path, reading: Reading) -> Layer:
     file = OsmFile(path, reading)
-    found: list[tuple[shapely.Geometry, Tags]] = []
-    for node in file.objects(osmium.osm.NODE, osmium.filter.TagFilter(("natural", "tree"))):
-        if node.location.valid():
-            found.append((shapely.Point(node.lon, node.lat), {"kind": "tree", "height": node.tags.get("height")}))
+    trees = [
+        (node.lon, node.lat, node.tags.get("height"))
+        for node in file.objects(osmium.osm.NODE, osmium.filter.TagFilter(("natural", "tree")))
+        if node.location.valid()
+    ]
+    lines, rows = _ways(file)
+    found = _multipolygons(file)
+    points = shapely.points(np.array([tree[:2] for tree in trees]).reshape(-1, 2))
+    geometry = np.concatenate([points, lines, np.array([shape for shape, _ in found], object)])
+    rows = [*({"kind": "tree", "height": height} for *_, height in trees), *rows, *(row for _, row in found)]
+    return Layer(path, geometry, columns_of(rows), "OGC:CRS84", credit=OSM_CREDIT)
+
+
+def _ways(file: OsmFile) -> tuple[np.ndarray, list[Tags]]:
+    rows: list[Tags] = []
+    rings, lines, is_area = [], [], []
     for way in file.ways(osmium.filter.KeyFilter(*_KEYS)):
-        tags, closed = dict(way.tags), way.is_closed() if len(way.nodes) > 3 else False
-        area, line = _area_kind(tags) if closed else None, _line(tags)
-        if (area or line or _area_kind(tags) == "water") and len(points := _known_points(file, way)) > 1:
-            if area and len(points) > 3:
-                found.append((shapely.Polygon(points), {"kind": area}))
+        tags = tags_in(way)
+        kind, line = _area_kind(tags), _line(tags)
+        closed = kind is not None and len(way.nodes) > 3 and way.is_closed()
+        if (closed or line or kind == "water") and len(points := _known_points(file, way)) > 1:
+            is_area.append(closed and len(points) > 3)
+            if is_area[-1]:
+                rings.append(points)
+                rows.append({"kind": kind})
             else:
-                found.append((shapely.LineString(points), line or {"kind": SHORE}))
+                lines.append(points)
+                rows.append(line or {"kind": SHORE})
+    geometry, areas = np.empty(len(rows), object), np.array(is_area, bool)
+    geometry[areas] = polygons_of(rings, [1] * len(rings))
+    if lines:
+        owners = np.repeat(np.arange(len(lines)), [len(points) for points in lines])
+        geometry[~areas] = shapely.linestrings(np.concatenate(lines), indices=owners)
+    return geometry, rows
+
+
+def _multipolygons(file: OsmFile) -> list[tuple[shapely.Geometry, Tags]]:
+    found: list[tuple[shapely.Geometry, Tags]] = []
     relations = [
         (kind, [member.ref for member in relation.members if member.type == "w"])
         for relation in file.objects(osmium.osm.RELATION, osmium.filter.KeyFilter(*_KEYS))
-        if relation.tags.get("type") == "multipolygon" and (kind := _area_kind(dict(relation.tags)))
+        if relation.tags.get("type") == "multipolygon" and (kind := _area_kind(tags_in(relation)))
     ]
     refs = {ref for _, members in relations for ref in members if ref > 0}
     ways = {way.id: _known_points(file, way) for way in file.ways(osmium.filter.IdFilter(refs))}
@@ -58,8 +85,7 @@ def read_osm_ground(path: Path, reading: Reading) -> Layer:
             found.append((whole, {"kind": kind}))
         elif kind == "water":
             found += [(shapely.LineString(line), {"kind": SHORE}) for line in lines]
-    geometry = np.array([shape for shape, _ in found], object)
-    return Layer(path, geometry, columns_of([row for _, row in found]), "OGC:CRS84", credit=OSM_CREDIT)
+    return found
 
 
 def _known_points(file: OsmFile, way: osmium.osm.Way) -> np.ndarray:
@@ -78,8 +104,8 @@ def _area_kind(tags: Tags) -> str | None:
         return None
     if "highway" in tags and (tags.get("area") == "yes" or tags.get("type") == "multipolygon"):
         return "square"
-    for kind, keys in _AREAS.items():
-        if any(tags.get(key) in values.split() for key, values in keys.items()):
+    for key, values, kind in _AREA_TAGS:
+        if tags.get(key) in values:
             return kind
     return None
 

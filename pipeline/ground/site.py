@@ -79,10 +79,12 @@ def survey(footprints: Footprints, bodies: Bodies, settings: Settings) -> Site:
 def stand(site: Site, bodies: Bodies, height: Floats, styling: Styling, settings: Settings) -> tuple[Floats, Floats]:
     """The level of each body's building, which all its parts share, and the depth of groundwork below it."""
     outlines = bodies.outlines
-    ends = outlines.xy, outlines.xy[outlines.after]
-    samples = np.array([site.terrain.height_at(ends[0] * (1 - t) + ends[1] * t) for t in (0, 0.25, 0.5, 0.75)])
-    lowest = np.minimum.reduceat(samples.min(axis=0), outlines.starts[:-1])
-    highest = np.maximum.reduceat(samples.max(axis=0), outlines.starts[:-1])
+    ends = outlines.xy, outlines.xy.take(outlines.after, 0)
+    least, most = np.full(len(outlines.xy), np.inf), np.full(len(outlines.xy), -np.inf)
+    for share in (0, 0.25, 0.5, 0.75):
+        ground = site.terrain.height_at(ends[0] * (1 - share) + ends[1] * share)
+        least, most = np.minimum(least, ground), np.maximum(most, ground)
+    lowest, highest = np.minimum.reduceat(least, outlines.starts[:-1]), np.maximum.reduceat(most, outlines.starts[:-1])
     own = np.where(np.isnan(site.levels), np.column_stack([lowest, highest]), site.levels)
     _, first, building = np.unique(bodies.buildings, return_index=True, return_inverse=True)
     kinds = np.array([settings.groundwork or style.file.groundwork or "auto" for style in styling.styles])[

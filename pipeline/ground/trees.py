@@ -8,6 +8,7 @@ import shapely
 from scipy.spatial import ConvexHull
 
 from pipeline.arrays import Floats
+from pipeline.boxes import overlapping
 from pipeline.exhibit.presence import coexist
 from pipeline.ground.features import Feature, presence_of_features
 from pipeline.ground.terrain import Terrain
@@ -20,6 +21,7 @@ _RADII = np.array([0.5, 0.5, 0.37])
 _ROW_SPACING, _WOOD_SPACING = 9.0, 11.0
 _MOST_IN_WOODS = 30_000
 _LEAVES = 1500
+_ROOM = 8.0  # metres; a building further away does not stunt a tree
 
 
 def tree_modules(tag: Callable[[str], int]) -> list[Module]:
@@ -64,27 +66,27 @@ def plant_trees(
     """The trees, and when each stands. A point is a tree, a line an avenue and an area a wood. None stands in a
     building of its time, which `built` gives."""
     rng = np.random.default_rng(2)
-    shapes = shapely.intersection(np.array([feature.geometry for feature in features], object), box)
-    spacing = max(_WOOD_SPACING, np.sqrt(shapely.area(shapes).sum() / _MOST_IN_WOODS))
-    spots = [np.empty((0, 3))]
-    for feature, shape in zip(features, shapes, strict=True):
-        if shape.area:
-            west, south, east, north = shape.bounds
+    shapes = np.array([feature.geometry for feature in features], object)
+    beyond = ~shapely.covered_by(shapes, box)
+    shapes[beyond] = shapely.intersection(shapes[beyond], box)
+    areas, lengths = shapely.area(shapes), shapely.length(shapes)
+    spacing = max(_WOOD_SPACING, np.sqrt(areas.sum() / _MOST_IN_WOODS))
+    single, owners = shapely.get_coordinates(shapes[lengths == 0], return_index=True)
+    spots, of_spot = [single], [np.nonzero(lengths == 0)[0][owners]]
+    for i in np.nonzero(lengths)[0]:
+        if areas[i]:
+            west, south, east, north = shapes[i].bounds
             xy = np.mgrid[west:east:spacing, south:north:spacing].reshape(2, -1).T
             xy = xy + rng.uniform(0, spacing, xy.shape)
-            xy = xy[shapely.contains_xy(shape, *xy.T)]
-        elif shape.length:
-            xy = shapely.get_coordinates(shape.interpolate(np.arange(0, shape.length, _ROW_SPACING)))
+            spots.append(xy[shapely.contains_xy(shapes[i], *xy.T)])
         else:
-            xy = shapely.get_coordinates(shape)
-        spots.append(np.column_stack([xy, np.full(len(xy), min(feature.height, 60))]))
-    found = np.concatenate(spots)
-    index, points = shapely.STRtree(buildings.polygons), shapely.points(found[:, :2])
-    presence = np.repeat(presence_of_features(features), [len(xy) for xy in spots[1:]])
-    tree, house = index.query(points, predicate="dwithin", distance=8)
-    tree, house = (column[coexist(presence[tree], built[house])] for column in (tree, house))
-    room = np.full(len(found), 8.0)
-    np.minimum.at(room, tree, shapely.distance(points[tree], buildings.polygons[house]))
+            spots.append(shapely.get_coordinates(shapes[i].interpolate(np.arange(0, lengths[i], _ROW_SPACING))))
+        of_spot.append(np.full(len(spots[-1]), i))
+    owners = np.concatenate(of_spot)
+    heights = np.minimum([feature.height for feature in features], 60)[owners]
+    found = np.column_stack([np.concatenate(spots), heights])[np.argsort(owners, kind="stable")]
+    presence = presence_of_features(features)[np.sort(owners)]
+    room = _room(found[:, :2], presence, buildings, built)
     found, presence, room = found[room > 0.3], presence[room > 0.3], room[room > 0.3]
     height = np.where(found[:, 2] > 0, found[:, 2], rng.uniform(8, 14, len(found)) * np.interp(room, [1, 6], [0.6, 1]))
     width = np.minimum(height * rng.uniform(0.62, 0.85, len(found)), 2 * room + 2)
@@ -93,3 +95,16 @@ def plant_trees(
     trees["size"], trees["heading"] = np.column_stack([width, width, height]), rng.uniform(0, 2 * np.pi, len(found))
     trees["body"] = NO_BODY
     return trees, presence
+
+
+def _room(xy: Floats, presence: np.ndarray, buildings: Outlines, built: np.ndarray) -> Floats:
+    """From each tree to the nearest building of its time, up to `_ROOM`."""
+    room, count = np.full(len(xy), _ROOM), len(xy)
+    if count:
+        low, high = buildings.boxes
+        pairs = np.sort(overlapping(np.vstack([xy, low - _ROOM]), np.vstack([xy, high + _ROOM])), axis=1)
+        tree, house = (pairs[(pairs[:, 0] < count) & (pairs[:, 1] >= count)] - [0, count]).T
+        tree, house = (column[coexist(presence[tree], built[house])] for column in (tree, house))
+        near, house = np.unique(house, return_inverse=True)
+        np.minimum.at(room, tree, shapely.distance(shapely.points(xy)[tree], buildings.take(near).polygons[house]))
+    return room

@@ -60,7 +60,8 @@ def choose_roofs(
 ) -> Roofing:
     """The data's roof, else `default`, else one by the rules of the building's style and then the book's."""
     outlines, rows = bodies.outlines, bodies.rows
-    peers = heights.rough[party.neighbour] >= _PEER * heights.rough[outlines.owner[party.wall]]
+    rough = heights.rough
+    peers = rough[party.neighbour] >= _PEER * rough[outlines.owner[party.wall]]
     shared = party.covered(outlines, peers)
     terraced = outlines.total(shared > 0.5) > 0
     styles = _named(footprints, book)[rows]
@@ -75,7 +76,7 @@ def choose_roofs(
         ]
         rules += [(rule, np.ones(len(rows), bool), "roofs") for rule in book.rules]
         uses = footprints.texts["use"][rows]
-        _apply_rules(styles, draws, book, rules, uses, outlines, heights.rough, terraced, pitched)
+        _apply_rules(styles, draws, book, rules, uses, outlines, rough, terraced, pitched)
     styles[styles < 0] = default or 0
 
     facing = _directions(footprints.numbers["roof_direction"][rows], footprints.frame.north, outlines)
@@ -167,6 +168,8 @@ def _apply_rules(
 
 def _directions(bearings: Floats, north: float, outlines: Outlines) -> np.ndarray:
     """Unit vectors, or zero. Mappers round their bearings, so one near a wall's normal is taken as that."""
+    if np.isnan(bearings).all():
+        return np.zeros(len(bearings), complex)
     facing = np.nan_to_num(np.exp(1j * np.radians(90 - bearings - north)))
     normals = -1j * as_complex(outlines.xy[outlines.after] - outlines.xy) / outlines.lengths
     reach = np.where(bearings % 22.5 == 0, _COMPASS, _SQUARE)[outlines.owner]
@@ -178,4 +181,4 @@ def _directions(bearings: Floats, north: float, outlines: Outlines) -> np.ndarra
 def _best_walls(merit: Floats, outlines: Outlines) -> Ints:
     """Each outline's first wall of the greatest merit."""
     (best,) = np.nonzero(merit == np.maximum.reduceat(merit, outlines.starts[:-1])[outlines.owner])
-    return best[np.unique(outlines.owner[best], return_index=True)[1]]
+    return best[np.diff(outlines.owner[best], prepend=-1) > 0]

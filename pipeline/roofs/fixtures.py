@@ -156,9 +156,8 @@ def _fit_chimney(roof: Floats, luck: float, above: float, row: Floats) -> bool:
 
 
 @compiled
-def find_gables(roof: Floats, xy: Floats, after: Ints, level: float) -> Floats:
-    """For each wall, the stretch (start, end) about its middle over which the roof stays above `level`."""
-    stretches = np.zeros((len(xy), 2))
+def find_gables(roof: Floats, xy: Floats, after: Ints, level: float, stretches: Floats) -> None:
+    """Write for each wall the stretch (start, end) about its middle over which the roof stays above `level`."""
     for wall in range(len(xy)):
         dx, dy = xy[after[wall], 0] - xy[wall, 0], xy[after[wall], 1] - xy[wall, 1]
         length = np.hypot(dx, dy)
@@ -173,4 +172,3 @@ def find_gables(roof: Floats, xy: Floats, after: Ints, level: float) -> Floats:
             ):
                 along += step
             stretches[wall, end] = along
-    return stretches

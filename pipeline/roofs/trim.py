@@ -1,26 +1,42 @@
 """Finds the eaves, chimneys, dormers and gables of the finished shells."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints, cross
-from pipeline.bake import Sections, bake_shells
+from pipeline.arrays import Floats, Ints, join_records
+from pipeline.bake import Sections
 from pipeline.chance import Keys, uniform
+from pipeline.compiled import compiled
 from pipeline.facades.assign import Styling
 from pipeline.facades.fronts import GABLE_HEIGHT
-from pipeline.layout import DECK, EAVE, FIXTURE, SLOPE, SURFACE_BITS
+from pipeline.layout import EAVE, FIXTURE
 from pipeline.roofs.eaves import find_eaves
 from pipeline.roofs.fixtures import find_fixtures, find_gables
 from pipeline.roofs.styles import RoofBook
+from pipeline.roofs.upward import upward_triangles
 from pipeline.settings import Settings
 from pipeline.shapes.outlines import Outlines
 from pipeline.shapes.party import PartyWalls
 from pipeline.terminal import Progress
+from pipeline.threads import batches, in_parallel
 
-_BATCH = 4096
+_BATCH = 2048
 _AREA_A_CHIMNEY = 110.0
 _DORMERED = 0.7  # the share of the roofs that could have dormers which get them
+# `slab` is in millimetres, and `attic` is the level that a gable must pass to have a window.
+_WISH = np.dtype(
+    [
+        ("overhang", "f8"),
+        ("luck", "f8"),
+        ("attic", "f8"),
+        ("chimneys", "i8"),
+        ("slab", "i4"),
+        ("closed", "?"),
+        ("dormers", "?"),
+    ],
+    align=True,
+)
 
 
 class Trim(NamedTuple):
@@ -42,58 +58,86 @@ def trim_roofs(
     progress: Progress,
 ) -> Trim:
     """`drawn`, `party` and `keys` are by body; `order` gives the body of each of the pack's records."""
-    bodies, roofs = pack["bodies"], [book.styles[roof] for roof in pack["body_facts"]["roof"]]
-    files = [styling.styles[style].file for style in styling.of_body]
-    kinds = np.array([settings.eaves or file.eaves or roof.eaves for file, roof in zip(files, roofs, strict=True)])
-    pairs = list(zip(files, roofs, strict=True))
-    usual = [r.overhang if f.overhang is None or r.is_flat or r.run_in_metres else f.overhang for f, r in pairs]
+    wishes = _wishes(pack, drawn.areas[order], keys[order], book, styling, settings)
+    shared = np.column_stack([party.wall - drawn.starts[drawn.owner[party.wall]], party.start, party.end])
+    shared_starts = np.searchsorted(party.wall, drawn.starts)
+    gables = np.zeros((len(drawn.xy), 2))
+
+    def trim(rows: slice) -> tuple[np.ndarray, np.ndarray, Ints]:
+        own = np.arange(rows.start, rows.stop)
+        roofs, starts = upward_triangles(pack, rows)
+        strips, spots, counts = _trim(
+            roofs, starts, order[rows], wishes[rows], drawn.xy, drawn.after, drawn.starts, shared, shared_starts, gables
+        )
+        eaves, fixtures = np.zeros(len(strips), EAVE), np.zeros(len(spots), FIXTURE)
+        eaves["body"], fixtures["body"] = np.repeat(own, counts[0]), np.repeat(own, counts[1])
+        eaves["start"], eaves["end"] = strips[:, 0:3], strips[:, 3:6]
+        eaves["start_reach"], eaves["end_reach"] = np.round(1000 * strips[:, 6:9]), np.round(1000 * strips[:, 9:])
+        eaves["closed"], eaves["slab"] = (np.repeat(wishes[name][rows], counts[0]) for name in ("closed", "slab"))
+        fixtures["position"], fixtures["heading"], fixtures["size"] = spots[:, 1:4], spots[:, 4], spots[:, 5:]
+        return eaves, fixtures, spots[:, 0].astype(np.int64)
+
+    progress.stage("Adding eaves, chimneys and dormers", len(order))
+    found = []
+    for batch in in_parallel(trim, batches(len(order), _BATCH)):
+        found.append(batch)
+        progress.advance(_BATCH)
+    eaves, fixtures, modules = map(join_records, zip(*found, strict=True))
+    return Trim(eaves, fixtures, modules, gables)
+
+
+def _wishes(
+    pack: Sections, areas: Floats, keys: Keys, book: RoofBook, styling: Styling, settings: Settings
+) -> np.ndarray:
+    """What each record's roof is to have."""
+    pairs = [(style.file, roof) for style in styling.styles for roof in book.styles]
+    pair = styling.of_body * len(book.styles) + pack["body_facts"]["roof"]
+
+    def each(values: list[Any]) -> np.ndarray:
+        return np.array(values)[pair]
+
+    bodies, wishes = pack["bodies"], np.zeros(len(pair), _WISH)
+    kinds = [settings.eaves or file.eaves or roof.eaves for file, roof in pairs]
+    usual = each([r.overhang if f.overhang is None or r.is_flat or r.run_in_metres else f.overhang for f, r in pairs])
     walls = bodies["wall_height"].astype(float)
     overhangs = (
         np.minimum(usual, 0.1 * walls) if settings.overhang is None else np.minimum(settings.overhang, walls / 2)
     )
-    overhangs = overhangs * (kinds != "none")
-    areas, luck = drawn.areas[order], uniform(keys[order], "fixtures")
-    lived_in = (areas > 30) & (walls > 2.8) & [file.roof_fixtures for file in files]
-    chimneys = np.minimum(1 + areas // _AREA_A_CHIMNEY, 12).astype(int) * lived_in * [roof.chimneys for roof in roofs]
-    dormers = lived_in & (uniform(keys[order], "dormers") < _DORMERED) & [roof.dormers for roof in roofs]
-    attics = bodies["base"] + walls + GABLE_HEIGHT
-    roomy = (bodies["roof_height"] > GABLE_HEIGHT) & [roof.method != "apex" for roof in roofs]
-    shared = np.column_stack([party.wall - drawn.starts[drawn.owner[party.wall]], party.start, party.end])
-    bounds = np.searchsorted(party.wall, drawn.starts)
-
-    strips, spots, gables = [], [], np.zeros((len(drawn.xy), 2))
-    progress.stage("Adding eaves, chimneys and dormers", len(order))
-    for lo in range(0, len(order), _BATCH):
-        records = np.arange(lo, min(lo + _BATCH, len(order)))
-        for record, roof in zip(records.tolist(), _roofs(pack, records), strict=True):
-            body = order[record]
-            xy, after = drawn.one(body)
-            rim = roof if overhangs[record] > 0.005 else roof[:0]
-            strips.append(find_eaves(rim, xy, after, shared[bounds[body] : bounds[body + 1]], overhangs[record]))
-            spots.append(find_fixtures(roof, xy, after, dormers[record], chimneys[record], luck[record]).copy())
-            if roomy[record]:
-                gables[drawn.starts[body] : drawn.starts[body + 1]] = find_gables(roof, xy, after, attics[record])
-        progress.advance(len(records))
-
-    rows = np.concatenate(strips)
-    eaves = np.zeros(len(rows), EAVE)
-    eaves["body"] = np.repeat(np.arange(len(order)), [len(found) for found in strips])
-    eaves["start"], eaves["end"] = rows[:, 0], rows[:, 1]
-    eaves["start_reach"], eaves["end_reach"] = np.round(1000 * rows[:, 2]), np.round(1000 * rows[:, 3])
-    eaves["closed"] = (kinds == "closed")[eaves["body"]]
-    eaves["slab"] = np.array([round(1000 * (r.slab if f.slab is None else f.slab)) for f, r in pairs])[eaves["body"]]
-    rows = np.concatenate(spots)
-    fixtures = np.zeros(len(rows), FIXTURE)
-    fixtures["body"] = np.repeat(np.arange(len(order)), [len(found) for found in spots])
-    fixtures["position"], fixtures["heading"], fixtures["size"] = rows[:, 1:4], rows[:, 4], rows[:, 5:]
-    return Trim(eaves, fixtures, rows[:, 0].astype(np.int64), gables)
+    wishes["overhang"] = overhangs * each([kind != "none" for kind in kinds])
+    wishes["closed"] = each([kind == "closed" for kind in kinds])
+    wishes["slab"] = each([round(1000 * (r.slab if f.slab is None else f.slab)) for f, r in pairs])
+    lived_in = (areas > 30) & (walls > 2.8) & each([file.roof_fixtures for file, _ in pairs])
+    wishes["chimneys"] = np.minimum(1 + areas // _AREA_A_CHIMNEY, 12) * lived_in * each([r.chimneys for _, r in pairs])
+    wishes["dormers"] = lived_in & (uniform(keys, "dormers") < _DORMERED) & each([r.dormers for _, r in pairs])
+    wishes["luck"] = uniform(keys, "fixtures")
+    roomy = (bodies["roof_height"] > GABLE_HEIGHT) & each([roof.method != "apex" for _, roof in pairs])
+    wishes["attic"] = np.where(roomy, bodies["base"] + walls + GABLE_HEIGHT, np.inf)
+    return wishes
 
 
-def _roofs(pack: Sections, records: Ints) -> list[Floats]:
-    """For each record, the corners of its triangles that look up."""
-    mesh = bake_shells(pack, records)
-    mesh = mesh.sorted_by(mesh.bodies)
-    corners = mesh.xyz[mesh.triangles]
-    upward = np.isin(mesh.tags & SURFACE_BITS, (SLOPE, DECK))
-    upward &= cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) > 1e-6
-    return np.split(corners[upward].reshape(-1, 3), 3 * np.searchsorted(mesh.bodies[upward], records[1:]))
+@compiled
+def _trim(
+    roofs: Floats, roof_starts: Ints, bodies: Ints, wishes: np.ndarray,
+    corners: Floats, following: Ints, starts: Ints, shared: Floats, shared_starts: Ints, gables: Floats,
+) -> tuple[Floats, Floats, Ints]:  # fmt: skip
+    """The rows of some records' eaves and of their fixtures, and how many each record has. Fills in `gables`."""
+    strips, spots = [corners[0, 0]], [corners[0, 0]]  # flat, after one number that gives them a type
+    counts = np.zeros((2, len(bodies)), np.int64)
+    for k in range(len(bodies)):
+        lo, hi, wish = starts[bodies[k]], starts[bodies[k] + 1], wishes[k]
+        roof, xy, after = roofs[roof_starts[k] : roof_starts[k + 1]], corners[lo:hi], np.empty(hi - lo, np.int64)
+        for i in range(lo, hi):
+            after[i - lo] = following[i] - lo
+        if wish["overhang"] > 0.005:
+            own = shared[shared_starts[bodies[k]] : shared_starts[bodies[k] + 1]]
+            eaves = find_eaves(roof, xy, after, own, wish["overhang"])
+            counts[0, k] = len(eaves)
+            for value in eaves.flat:
+                strips.append(value)
+        fixtures = find_fixtures(roof, xy, after, wish["dormers"], wish["chimneys"], wish["luck"])
+        counts[1, k] = len(fixtures)
+        for value in fixtures.flat:
+            spots.append(value)
+        if wish["attic"] < np.inf:
+            find_gables(roof, xy, after, wish["attic"], gables[lo:hi])
+    return np.array(strips)[1:].reshape(-1, 12), np.array(spots)[1:].reshape(-1, 8), counts

@@ -1,21 +1,23 @@
 """From source footprints to outlines with few corners, whose neighbours still touch."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from pipeline.arrays import Flags, Floats, Ints, owners_of
+from pipeline.boxes import overlapping
 from pipeline.compiled import compiled
 from pipeline.errors import InputError
 from pipeline.shapes.outlines import Outlines
 from pipeline.shapes.parts import arrange_parts
-from pipeline.shapes.repair import open_pinches, valid_polygons
+from pipeline.shapes.repair import doubtful, open_pinches, valid_polygons
 from pipeline.shapes.simplify import nearest_share, needed_corners
 from pipeline.sources.read import Footprints
+from pipeline.threads import by_rows
 from pipeline.tolerances import CLEARANCE, MAX_CORNERS, TOUCH
 
 _SMALL = 0.08  # a small ring's tolerance, as a share of the side of a square of its perimeter
@@ -42,11 +44,10 @@ def clean(footprints: Footprints, tolerance: float) -> Bodies:
     for row in np.unique(rows[raw.total(raw.lengths) - outlines.total(outlines.lengths) > 2 * _SPIKE]):
         footprints.note("repaired", row, "a hairline spike in its outline is dropped")
     outlines = _simplify_together(outlines, max(tolerance, 1e-3))
-    spoilt = ~shapely.is_valid(outlines.polygons) | (outlines.areas < 0.5 * raw.areas)
+    spoilt, suspects = outlines.areas < 0.5 * raw.areas, np.nonzero(doubtful(outlines))[0]
+    spoilt[suspects] |= ~shapely.is_valid(outlines.take(suspects).polygons)
     if spoilt.any():  # a wall was straightened across another: these keep all but their collinear corners
-        polygons = outlines.polygons.copy()
-        polygons[spoilt] = shapely.simplify(sources[spoilt], CLEARANCE / 2)
-        outlines = Outlines.of(polygons)
+        outlines = _replaced(outlines, spoilt, Outlines.of(shapely.simplify(sources[spoilt], CLEARANCE / 2)))
     outlines = open_pinches(outlines, buildings)
     for body in np.nonzero(outlines.counts > MAX_CORNERS)[0]:
         cause = f"an outline has {outlines.counts[body]} corners, and the limit is {MAX_CORNERS}; raise --tolerance"
@@ -62,9 +63,18 @@ def _require_some(footprints: Footprints, count: int) -> None:
         raise InputError(f"{first.file}: none of its features can be built; feature {first.feature}: {first.cause}")
 
 
+def _replaced(outlines: Outlines, chosen: Flags, others: Outlines) -> Outlines:
+    both = Outlines(
+        np.concatenate([outlines.xy, others.xy]),
+        np.append(outlines.ring_starts[:-1], others.ring_starts + len(outlines.xy)),
+        np.append(outlines.first_rings[:-1], others.first_rings + outlines.first_rings[-1]),
+    )
+    return both.take(np.where(chosen, len(outlines) + np.cumsum(chosen) - 1, np.arange(len(outlines))))
+
+
 def _without_spikes(outlines: Outlines) -> Outlines:
     """Corners that nearly coincide are merged first, across buildings too."""
-    outlines = outlines.moved(outlines.xy[_shared_corners(outlines.xy)])
+    outlines = outlines.moved(outlines.xy.take(_shared_corners(outlines.xy), 0))
     exact, free = np.zeros(len(outlines.ring_starts) - 1), np.zeros(len(outlines.xy), bool)
     return outlines.keeping(needed_corners(outlines.xy, outlines.ring_starts, exact, free, True))
 
@@ -76,7 +86,7 @@ def _simplify_together(outlines: Outlines, tolerance: float) -> Outlines:
     """
     xy, after = outlines.xy, outlines.after
     node = _shared_corners(xy)
-    corner, wall, foot = _contacts(xy, after, outlines.starts, outlines.neighbours(TOUCH)).T
+    corner, wall, foot = by_rows(partial(_contacts, xy, after, outlines.starts), outlines.neighbours(TOUCH)).T.copy()
     perimeters = np.bincount(owners_of(outlines.ring_starts), outlines.lengths)
     tolerances = np.minimum(tolerance, _SMALL * perimeters / 4)
     pinned = np.zeros(len(xy), bool)
@@ -86,7 +96,7 @@ def _simplify_together(outlines: Outlines, tolerance: float) -> Outlines:
         ends = node[tail[wall]], node[head[wall]]
         live = np.nonzero(keep[corner] & (node[corner] != ends[0]) & (node[corner] != ends[1]))[0]
         moved, gaps = _settle(xy.copy(), node[corner[live]], ends[0][live], ends[1][live])
-        moved = moved[node]
+        moved = moved.take(node, 0)
         strayed = np.hypot(*(moved - xy).T) > tolerance + TOUCH
         stuck = live[(gaps > _SETTLED) | strayed[corner[live]]]
         wanted = np.concatenate([foot[stuck], wall[stuck][foot[stuck] < 0], after[wall[stuck]][foot[stuck] < 0]])
@@ -103,11 +113,16 @@ def _simplify_together(outlines: Outlines, tolerance: float) -> Outlines:
 def _shared_corners(xy: Floats) -> Ints:
     """For each corner, the first one at the same place."""
     _, first, place = np.unique(xy[:, 0] + 1j * xy[:, 1], return_index=True, return_inverse=True)
-    a, b = KDTree(xy[first]).query_pairs(TOUCH, output_type="ndarray").T
-    _, group = connected_components(coo_array((np.ones(len(a), bool), (a, b)), (len(first),) * 2), directed=False)
-    leader = first[np.unique(group, return_index=True)[1]][group[place]]
-    chained = np.hypot(*(xy[leader] - xy).T) > 2 * TOUCH  # a finely drawn curve is not one point
-    return np.where(chained, first[place], leader)
+    places = xy.take(first, 0)
+    pairs = overlapping(places, places + 1.01 * TOUCH)
+    pairs = pairs[np.hypot(*(places[pairs[:, 0]] - places[pairs[:, 1]]).T) <= TOUCH]
+    near, links = np.unique(pairs.ravel(), return_inverse=True)
+    graph = coo_array((np.ones(len(pairs), bool), (links[::2], links[1::2])), (len(near),) * 2)
+    _, group = connected_components(graph, directed=False)
+    leader = near[np.unique(group, return_index=True)[1]][group]
+    chained = np.hypot(*(places[leader] - places[near]).T) > 2 * TOUCH  # a finely drawn curve is not one point
+    first[near] = first[np.where(chained, near, leader)]
+    return first[place]
 
 
 def _spanning_walls(keep: Flags, ring_starts: Ints) -> tuple[Ints, Ints]:

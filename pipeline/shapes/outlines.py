@@ -104,6 +104,11 @@ class Outlines:
     def moved(self, xy: Floats) -> "Outlines":
         return Outlines(xy, self.ring_starts, self.first_rings)
 
+    @property
+    def boxes(self) -> tuple[Floats, Floats]:
+        """Each outline's least and greatest x and y."""
+        return np.minimum.reduceat(self.xy, self.starts[:-1]), np.maximum.reduceat(self.xy, self.starts[:-1])
+
     def neighbours(self, reach: float) -> Ints:
         """Pairs (n, 2) of outlines whose boxes come within `reach`, both ways round, sorted."""
         low, high = (function.reduceat(self.xy, self.starts[:-1]) for function in (np.minimum, np.maximum))

@@ -29,6 +29,7 @@ def arrange_parts(footprints: Footprints, polygons: np.ndarray, rows: Ints) -> t
         [part not in ("", "no") and use in ("", "no") for part, use in zip(texts["part"], texts["use"], strict=True)]
     )
     parts, wholes = np.nonzero(is_part[rows])[0], np.nonzero(~is_part[rows])[0]
+    wholes = wholes if len(parts) else wholes[:0]  # then there is nothing to look up
     part, whole = shapely.STRtree(polygons[wholes]).query(polygons[parts], predicate="intersects")
     part, whole = parts[part], wholes[whole]
     together = coexist(presence_in(footprints.numbers, rows[part]), presence_in(footprints.numbers, rows[whole]))

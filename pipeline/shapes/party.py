@@ -1,5 +1,6 @@
 """Finds where buildings stand wall to wall."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from pipeline.arrays import Flags, Floats, Ints
 from pipeline.compiled import compiled
 from pipeline.exhibit.presence import coexist
 from pipeline.shapes.outlines import Outlines
+from pipeline.threads import by_rows
 from pipeline.tolerances import PARTY_GAP, PARTY_TURN
 
 _MIN_OVERLAP = 0.2
@@ -30,9 +32,9 @@ class PartyWalls(NamedTuple):
 def find_party_walls(outlines: Outlines, presence: np.ndarray) -> PartyWalls:
     """Only between bodies that stand at some time together."""
     pairs = outlines.neighbours(PARTY_GAP)
-    pairs = pairs[coexist(presence[pairs[:, 0]], presence[pairs[:, 1]])]
-    rows = _facing(outlines.xy, outlines.after, outlines.starts, outlines.lengths, pairs)
-    wall, neighbour, start, end = rows[np.lexsort((rows[:, 2], rows[:, 0]))].T.copy()
+    pairs = pairs.compress(coexist(presence.take(pairs[:, 0]), presence.take(pairs[:, 1])), 0)
+    rows = by_rows(partial(_facing, outlines.xy, outlines.after, outlines.starts, outlines.lengths), pairs)
+    wall, neighbour, start, end = rows.take(np.argsort(rows[:, 0] + 1j * rows[:, 2], kind="stable"), 0).T.copy()
     return PartyWalls(wall.astype(np.int64), neighbour.astype(np.int64), start, end)
 
 

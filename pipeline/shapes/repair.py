@@ -3,12 +3,18 @@
 import numpy as np
 import shapely
 
-from pipeline.arrays import Floats, Ints
+from pipeline.arrays import Flags, Floats, Ints
+from pipeline.compiled import compiled
 from pipeline.limits import MAX_SOURCE_CORNERS
 from pipeline.shapes.outlines import Outlines
+from pipeline.shapes.simplify import nearest_share
+from pipeline.shapes.triangulate import twice_area
 from pipeline.sources.geometry import parts_of
 from pipeline.sources.read import Footprints
+from pipeline.threads import by_rows
 from pipeline.tolerances import CLEARANCE, MAX_EXTENT, MIN_AREA, TOUCH
+
+_FEW = 40  # corners that are sooner all held against each other than handed to GEOS
 
 
 def valid_polygons(footprints: Footprints) -> tuple[np.ndarray, Ints]:
@@ -22,7 +28,7 @@ def valid_polygons(footprints: Footprints) -> tuple[np.ndarray, Ints]:
     for row in np.nonzero(corners > MAX_SOURCE_CORNERS)[0].tolist():
         causes[row] = f"it has {corners[row]:,} corners, and the limit is {MAX_SOURCE_CORNERS:,}"
         geometry[row] = None
-    broken = np.nonzero(~shapely.is_valid(geometry) & (shapely.get_dimensions(geometry) == 2))[0]
+    broken = np.nonzero(~by_rows(shapely.is_valid, geometry) & (shapely.get_dimensions(geometry) == 2))[0]
     reasons = shapely.is_valid_reason(geometry[broken])
     geometry[broken] = shapely.make_valid(geometry[broken], method="structure", keep_collapsed=False)
     polygons, rows = polygon_parts(geometry)
@@ -69,20 +75,37 @@ def open_pinches(outlines: Outlines, rows: Ints) -> Outlines:
     A courtyard that touches the outside, or two pieces that meet at a point, would share a vertical
     edge between four faces, which no solid may.
     """
-    whole = shapely.multipolygons(outlines.polygons, indices=np.unique(rows, return_inverse=True)[1])
-    bounds = np.append(np.unique(rows, return_index=True)[1], len(rows))
+    bounds = np.append(np.nonzero(np.diff(rows, prepend=-1))[0], len(rows))
+    # GEOS does not count corners that coincide exactly against the clearance, so several rings are always checked.
+    pinched = np.diff(outlines.first_rings[bounds]) > 1
+    (suspects,) = np.nonzero(doubtful(outlines)[bounds[:-1]] & ~pinched)
+    pinched[suspects] = shapely.minimum_clearance(outlines.take(bounds[suspects]).polygons) < CLEARANCE / 2
     xy = outlines.xy.copy()
-    for k in np.nonzero(
-        (shapely.minimum_clearance(whole) < CLEARANCE / 2) | (np.diff(bounds) > 1) | _holed(outlines, bounds)
-    )[0]:
+    for k in np.nonzero(pinched)[0]:
         lo, hi = outlines.starts[bounds[k]], outlines.starts[bounds[k + 1]]
         xy[lo:hi] = _draw_back(xy[lo:hi], outlines.after[lo:hi] - lo)
     return outlines.moved(xy)
 
 
-def _holed(outlines: Outlines, bounds: Ints) -> np.ndarray:
-    """GEOS does not count corners that coincide exactly against the clearance, so these are always checked."""
-    return np.diff(outlines.first_rings[bounds]) > np.diff(bounds)
+def doubtful(outlines: Outlines) -> Flags:
+    """False for the outlines that are plainly valid and nowhere near touching themselves, as nearly all are."""
+    plain = (np.diff(outlines.first_rings) == 1) & (outlines.counts <= _FEW)
+    _rule_out_touching(outlines.xy, outlines.after, outlines.starts, plain)
+    return ~plain
+
+
+@compiled
+def _rule_out_touching(xy: Floats, after: Ints, starts: Ints, plain: Flags) -> None:
+    for k in range(len(plain)):
+        for a in range(starts[k], starts[k + 1] if plain[k] else 0):
+            for p in range(starts[k], starts[k + 1]):
+                b, q = after[a], after[p]
+                if p in (a, b):
+                    continue
+                straddles = twice_area(xy, a, b, p) * twice_area(xy, a, b, q) < 0
+                crosses = straddles and twice_area(xy, p, q, a) * twice_area(xy, p, q, b) < 0
+                if crosses or nearest_share(xy, p, a, b)[1] < CLEARANCE:
+                    plain[k] = False
 
 
 def _draw_back(xy: Floats, after: Ints) -> Floats:

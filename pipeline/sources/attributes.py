@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Floats
+from pipeline.arrays import Floats, Ints
 from pipeline.errors import InputError
 from pipeline.notes import Notes
 from pipeline.sources import values
@@ -140,31 +140,36 @@ def read_quantities(layer: Layer, ids: list[str], notes: Notes, columns: Columns
         table[name] = numbers = np.full(len(ids), np.nan)
         for key, unit in (columns or Columns()).find(layer, name, quantity.columns):
             measured = quantity._replace(parse=partial(values.parse_length, unit=unit)) if unit else quantity
-            known: dict[str, float] = {}
-            for i, value in enumerate(layer.columns[key]):
-                if value is None or numbers[i] == numbers[i] or values.is_blank(value):
-                    continue
-                text = str(value)
-                if text not in known:
-                    known[text] = _parse(text, measured) if len(text) < 100 else np.inf
-                if known[text] == np.inf:
-                    cause = f"{key} {text[:60]!r} is not {quantity.expected}; it is ignored"
-                    notes.add("warning", layer.path, ids[i], cause)
-                else:
-                    numbers[i] = known[text]
+            texts, which = _different(layer.columns[key], str)
+            parsed = np.array([np.nan if values.is_blank(text) else _parse(text, measured) for text in texts])[which]
+            for i in np.nonzero(np.isnan(numbers) & np.isinf(parsed))[0].tolist():
+                cause = f"{key} {texts[which[i]][:60]!r} is not {quantity.expected}; it is ignored"
+                notes.add("warning", layer.path, ids[i], cause)
+            np.copyto(numbers, parsed, where=np.isnan(numbers) & np.isfinite(parsed))
     return table
 
 
 def read_texts(layer: Layer, columns: Columns | None = None) -> dict[str, np.ndarray]:
     table = {}
     for name, usual in TEXTS.items():
-        texts = [""] * len(layer.geometry)
-        for key, _ in (columns or Columns()).find(layer, name, usual):
-            texts = [known or values.as_text(value) for known, value in zip(texts, layer.columns[key], strict=True)]
-        if name not in ("name", "part_of"):
-            texts = ["" if values.is_blank(text) else values.plain_text(text) for text in texts]
-        table[name] = np.array(texts, object)
+        texts = np.full(len(layer.geometry), "", object)
+        for key, _ in reversed((columns or Columns()).find(layer, name, usual)):
+            given, which = _different(layer.columns[key], values.as_text)
+            kept = given if name in ("name", "part_of") else [_word(text) for text in given]
+            np.copyto(texts, np.array(kept, object)[which], where=np.array([text != "" for text in given], bool)[which])
+        table[name] = texts
     return table
+
+
+def _word(text: str) -> str:
+    return "" if values.is_blank(text) else values.plain_text(text)
+
+
+def _different(column: list[object], spell: Callable[[object], str]) -> tuple[list[str], Ints]:
+    """A column's different texts, and the one in each row; a column has few, and each is parsed once."""
+    known: dict[str, int] = {"": 0}
+    which = [0 if value is None else known.setdefault(spell(value), len(known)) for value in column]
+    return list(known), np.array(which, np.int64)
 
 
 def doubts_on_heights(layer: Layer, columns: Columns, in_feet: bool) -> list[str]:
@@ -182,6 +187,7 @@ def doubts_on_heights(layer: Layer, columns: Columns, in_feet: bool) -> list[str
     return [f"its column {key} is not read; if it is the height, give --column height={key}" for key in likely[:1]]
 
 
+@lru_cache(4096)
 def plain_name(key: str) -> str:
     return re.sub(r"[\W_]", "", values.plain_text(key))
 
@@ -190,6 +196,7 @@ def _is_length(name: str) -> bool:
     return name in QUANTITIES and QUANTITIES[name].parse is values.parse_length
 
 
+@lru_cache(4096)
 def _split_unit(key: str) -> tuple[str, float | None]:
     """A column's plain name, and the unit that it ends in, as "Height (ft)" does."""
     match = _UNIT_IN_NAME.fullmatch(values.plain_text(key)[:100])
@@ -198,6 +205,8 @@ def _split_unit(key: str) -> tuple[str, float | None]:
 
 def _parse(text: str, quantity: _Quantity) -> float:
     """Infinite for a value that cannot be used."""
+    if len(text) >= 100:
+        return np.inf
     try:
         number = quantity.parse(text)
     except ValueError:

@@ -10,12 +10,20 @@ _ARC_STEP = np.radians(5)
 
 def parts_of(geometry: np.ndarray, dimension: int) -> tuple[np.ndarray, Ints]:
     """The points (0), lines (1) or polygons (2) within geometries of any nesting, and the index of each one's whole."""
-    parts, rows = shapely.get_parts(geometry, return_index=True)
-    while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
-        parts, inner = shapely.get_parts(parts, return_index=True)
-        rows = rows[inner]
-    wanted = (shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)
+    parts, rows = simple_parts(geometry)
+    wanted = shapely.get_dimensions(parts) == dimension
     return parts[wanted], rows[wanted]
+
+
+def simple_parts(geometry: np.ndarray) -> tuple[np.ndarray, Ints]:
+    """Likewise, of all dimensions. What is simple already is not copied, as `shapely.get_parts` would."""
+    parts, rows = geometry, np.arange(len(geometry))
+    while (several := shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
+        counts = np.where(several, shapely.get_num_geometries(parts), 1)
+        inner, parts, rows = shapely.get_parts(parts[several]), np.repeat(parts, counts), np.repeat(rows, counts)
+        parts[np.repeat(several, counts)] = inner
+    solid = ~(shapely.is_missing(parts) | shapely.is_empty(parts))
+    return parts[solid], rows[solid]
 
 
 def gather(shapes: list[shapely.Geometry]) -> shapely.Geometry | None:

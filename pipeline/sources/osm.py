@@ -5,6 +5,7 @@ Areas are assembled here rather than by osmium, which drops a broken one without
 """
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,6 +24,7 @@ from pipeline.sources.values import plain_text
 Tags = dict[str, object]
 _KEYS = ("building", "building:part")
 _NEUTRAL_KEYS = {"created_by", "source", "note", "fixme", "name"}
+_WKB_HEADER = 9  # bytes before the points of a line
 _MAX_FILTERED_ID = 1 << 36  # osmium's id filter takes memory in proportion to the greatest id
 
 
@@ -47,6 +49,7 @@ class OsmFile:
             self._source = osmium.io.FileBuffer(self._xml, "osm")
         self._locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
         self._locations.ignore_errors()
+        self._wkb = osmium.geom.WKBFactory()
         # Editors number new nodes below zero, which osmium's index cannot hold.
         self._new_nodes: dict[int, tuple[float, float]] | None = None
         for _ in self.objects(osmium.osm.NODE, self._locations, osmium.filter.IdFilter([])):
@@ -64,15 +67,16 @@ class OsmFile:
     def points(self, way: Any) -> np.ndarray | None:
         """A way's longitudes and latitudes, or None if the file lacks one of its nodes."""
         try:
-            return np.array([(node.lon, node.lat) for node in way.nodes]).reshape(-1, 2)
-        except osmium.InvalidLocationError:
+            line = bytes.fromhex(self._wkb.create_linestring(way.nodes, osmium.geom.ALL))
+            return np.frombuffer(line, offset=_WKB_HEADER).reshape(-1, 2)
+        except (osmium.InvalidLocationError, RuntimeError):  # the second for fewer than two nodes
             pass
         if self._new_nodes is None and any(node.ref < 0 for node in way.nodes):
             nodes = self.objects(osmium.osm.NODE)
             self._new_nodes = {n.id: (n.lon, n.lat) for n in nodes if n.id < 0 and n.location.valid()}
         new = self._new_nodes or {}
         found = [(node.lon, node.lat) if node.location.valid() else new.get(node.ref) for node in way.nodes]
-        return None if None in found else np.array(found)
+        return None if None in found else np.array(found).reshape(-1, 2)
 
     def ways(self, *filters: Any) -> Iterator[Any]:
         return self.objects(osmium.osm.WAY, *filters, self._locations)
@@ -82,7 +86,7 @@ class OsmFile:
         tagged = {
             way.id: (tags, self.points(way))
             for way in self.ways(osmium.filter.KeyFilter(*keys))
-            if wanted(tags := dict(way.tags))
+            if wanted(tags := tags_in(way))
         }
         tags_of = {ref: tags for ref, (tags, _) in tagged.items()}
         relations = self._multipolygons(keys, wanted, tags_of)
@@ -104,7 +108,7 @@ class OsmFile:
         for row, (_, points) in enumerate(tagged.values()):
             if points is None:
                 faults[row] = "the file lacks some of its nodes; it was probably cut at the extract's edge"
-            elif len(points) < 4 or (points[0] != points[-1]).any():
+            elif len(points) < 4 or points[0].tolist() != points[-1].tolist():
                 faults[row] = "its way is not a closed ring; extracts leave ways like this where their edge cuts them"
             else:
                 closed.append(row)
@@ -129,7 +133,7 @@ class OsmFile:
     ) -> list[_Multipolygon]:
         found = {}
         for relation in self.objects(osmium.osm.RELATION, osmium.filter.TagFilter(("type", "multipolygon"))):
-            tags: Tags = {key: value for key, value in relation.tags if key != "type"}
+            tags: Tags = {key: value for key, value in tags_in(relation).items() if key != "type"}
             roles = {member.ref: member.role for member in relation.members if member.type == "w"}
             outer = [ref for ref, role in roles.items() if role != "inner"]
             inner = [ref for ref, role in roles.items() if role == "inner"]
@@ -147,6 +151,11 @@ class OsmFile:
             return {}
         filters = [osmium.filter.IdFilter(refs)] if min(refs) > 0 and max(refs) < _MAX_FILTERED_ID else []
         return {way.id: self.points(way) for way in self.ways(*filters) if way.id in refs}
+
+
+def tags_in(item: Any) -> Tags:
+    """Counted out, because osmium ends an iteration with a C++ exception, which takes longer than all the tags."""
+    return dict(islice(item.tags, len(item.tags)))
 
 
 def _shared_tags(refs: list[int], tagged: dict[int, Tags]) -> Tags | None:
