@@ -23,12 +23,12 @@ def faces_of(xyz: Floats, triangles: Ints, kinds: Ints) -> Iterator[tuple[int, R
     order = np.argsort(keys)
     twin = order[np.minimum(np.searchsorted(keys[order], heads * len(xyz) + tails), len(order) - 1)]
     beyond, normals = owner[twin], unit(areas)
-    joins = (heads[twin] == tails) & (tails[twin] == heads) & (kinds[owner] == kinds[beyond])
-    joins &= (normals[owner] * normals[beyond]).sum(axis=1) > _PARALLEL
+    paired = keys[twin] == heads * len(xyz) + tails
+    joins = paired & (kinds[owner] == kinds[beyond]) & ((normals[owner] * normals[beyond]).sum(axis=1) > _PARALLEL)
     _, face = connected_components(coo_array((np.ones(joins.sum()), (owner[joins], beyond[joins])), (count, count)))
     facing = unit(np.column_stack([np.bincount(face, axis) for axis in areas.T]))
     depths = (xyz[tails] * facing[face[owner]]).sum(axis=1)
-    rim, corners = face[owner] != face[beyond], triangles.tolist()
+    rim, corners = ~paired | (face[owner] != face[beyond]), triangles.tolist()
     for edges in groups_of(face[owner]):
         own, outer = owner[edges[::3]].tolist(), edges[rim[edges]]
         after = dict(zip(tails[outer].tolist(), heads[outer].tolist(), strict=True))

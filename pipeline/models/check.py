@@ -23,6 +23,7 @@ _QUARTER = np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 1]])
 _MATCH, _EXPLAINS = 0.45, 0.6  # agreements at which a model is taken as it is, and at which a cause is believed
 _EACH_CAUSE = 0.08  # that a further cause must add to the agreement
 _OVERHANG = 1.0  # metres that a model may reach past its footprint for nothing
+_OBLONG = 1.2  # a model that is nearer to square than this keeps its front
 _ACROSS_EAVES = 0.7  # metres
 
 
@@ -75,14 +76,16 @@ def seems_z_up(model: Model) -> bool:
 
 
 def stretched(model: Model, outline: Floats, height: float) -> Model:
-    """Upright, long side along long side, filling the outline if that has four corners, else its box."""
+    """Upright, long side along long side, its walls filling the outline if that has four corners, else its box."""
     if seems_z_up(model):
         model = model.transformed(FROM_Y_UP.T)
     low, room, size = outline.min(axis=0), np.ptp(outline, axis=0), np.ptp(model.bounds, axis=0)
-    if (size[0] - 1.1 * size[1]) * (room[0] - room[1]) < 0 and abs(np.log(size[0] / max(size[1], 1e-9))) > 0.2:
+    wide, deep = size[:2] if room[0] >= room[1] else size[1::-1]
+    if deep > _OBLONG * wide:
         model = model.transformed(_QUARTER)
-    scales = np.append(room, height) / np.maximum(np.ptp(model.bounds, axis=0), 1e-9 * size.max())
-    model = model.transformed(np.diag(scales), np.append(low, 0) - model.bounds[0] * scales)
+    box = _walled_box(model)
+    scales = np.append(room, height) / np.maximum(np.ptp(box, axis=0), 1e-9 * size.max())
+    model = model.transformed(np.diag(scales), np.append(low, 0) - box[0] * scales)
     walls = np.roll(outline, -1, axis=0) - outline
     if len(outline) != 4 or (cross(walls, np.roll(walls, -1, axis=0)) <= 0).any():
         return model
@@ -92,10 +95,19 @@ def stretched(model: Model, outline: Floats, height: float) -> Model:
     return model._replace(xyz=np.column_stack([plan, model.xyz[:, 2]]))
 
 
+def _walled_box(model: Model) -> Floats:
+    """Its bounds without the roof's overhang, or neighbours in a terrace would not meet."""
+    box, size = model.bounds, np.ptp(model.bounds, axis=0)
+    lowest = model.xyz[model.xyz[:, 2] <= box[0, 2] + 0.2 * size[2], :2]
+    if (np.ptp(lowest, axis=0) > 0.6 * size[:2]).all():
+        box[:, :2] = lowest.min(axis=0), lowest.max(axis=0)
+    return box
+
+
 def spill(model: Model, footprint: shapely.Geometry) -> float:
     """The share of the ground under a model that is not its footprint."""
-    hull = shapely.MultiPoint(model.xyz[:, :2]).convex_hull
-    return float((hull - footprint).area / max(hull.area, 1e-9))
+    ground = shapely.box(*_walled_box(model)[:, :2].ravel()) & shapely.MultiPoint(model.xyz[:, :2]).convex_hull
+    return float((ground - footprint).area / max(ground.area, 1e-9))
 
 
 def keeps_eaves(model: Model, eaves: float) -> bool:

@@ -26,7 +26,6 @@ class Card(NamedTuple):
     label: str
     parts: list[list[Floats]]  # the rings of each
     mesh: Mesh
-    serves: int
     modelled: bool
 
 
@@ -39,11 +38,11 @@ def index_html(pack: Pack, shapes: list[str], buildings: list[str]) -> str:
 
 def card_html(card: Card) -> str:
     width, depth, height = np.ptp(card.mesh.xyz, axis=0)
-    link, served = quote(card.stem), f"{card.serves:,} building{'s' * (card.serves != 1)}"
+    link = quote(card.stem)
     return (
         f"<li>{_solid(card.mesh)}{_plan(card.parts)}"
         f"<h3>{_text(card.stem.rpartition('/')[2])}{' <mark>modelled</mark>' * card.modelled}</h3>"
-        f"<p>{_text(card.label) or served}</p><p>{width:.1f} &times; {depth:.1f} m, {height:.1f} m high</p>"
+        f"<p>{_text(card.label)}</p><p>starter: {width:.1f} &times; {depth:.1f} &times; {height:.1f} m</p>"
         f'<p><a href="{link}.glb">starter .glb</a> <a href="{link}.dxf">outline .dxf</a></p></li>'
     )
 

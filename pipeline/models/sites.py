@@ -38,11 +38,12 @@ def sample_of(pack: Sections, shape: int) -> Sample | None:
     uses = pack["templates"]["bodies"]["count"] * (pack["templates"]["shape"] == shape)
     if not uses.any():
         return None
-    template = pack["templates"][number := int(uses.argmax())]
+    roofs = pack["templates"]["roof"]
+    template = pack["templates"][number := int((uses * (roofs == np.bincount(roofs, uses).argmax())).argmax())]
     bodies = pack["bodies"][template["bodies"]["first"] :][: template["bodies"]["count"]]
     scales = abs(as_complex(bodies["turn"]) * template_outline(pack, template)[0] / shape_outline(pack, shape)[0])
     roof = min(np.median(bodies["roof_height"] / scales), bodies["roof_height"].max())
-    eaves = round(float(np.median(bodies["wall_height"])), 2)
+    eaves = round(float(np.median(pack["bodies"]["wall_height"][pack["bodies"]["shape"] == shape])), 2)
     return Sample(number, eaves, round(eaves + float(roof), 2))
 
 

@@ -85,9 +85,25 @@ class _Writer:
                 mesh = template_shell(
                     pack, sample.template, pin.eaves if sample.eaves < sample.height else pin.height, pin.height
                 )
-                card = Card(shape_name(number), "", [[corners]], mesh, len(users), number in self._modelled_shapes)
+                card = Card(
+                    shape_name(number),
+                    self._served(number, len(users)),
+                    [[corners]],
+                    mesh,
+                    number in self._modelled_shapes,
+                )
                 found.append((-len(users), number, self._write(card, {"shape": number})))
         return [text for *_, text in sorted(found)]
+
+    def _served(self, shape: int, count: int) -> str:
+        """How far a model will be stretched."""
+        own = self._pack["bodies"]["shape"] == shape
+        areas, heights = self._plots.outlines.areas[own], self._pack["bodies"][own]
+        heights = heights["wall_height"] + heights["roof_height"]
+        if count == 1:
+            return "1 building"
+        area, height = (f"{values.min():.0f} to {values.max():.0f}" for values in (areas, heights))
+        return f"{count:,} buildings of {area} m², {height} m high"
 
     def buildings(self, progress: Progress) -> list[str]:
         """The largest first. One that is already modelled keeps the name and the axes that its model has."""
@@ -110,7 +126,7 @@ class _Writer:
             mesh = building_shell(pack, bodies, site, base)
             mesh.xyz[:, 2] = np.maximum(mesh.xyz[:, 2], 0)  # groundwork is added under any model
             label = " · ".join(filter(None, (plots.ids[building], titles[building])))
-            card = Card(f"{DISTINCT}/{name}", label, parts, mesh, 1, folded(name) in self._modelled)
+            card = Card(f"{DISTINCT}/{name}", label, parts, mesh, folded(name) in self._modelled)
             cards.append(self._write(card, {"id": plots.ids[building], "name": titles[building] or None}))
         return cards
 

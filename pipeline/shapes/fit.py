@@ -75,16 +75,27 @@ class _Fitter:
         self.family, self.roofing, self.heights = family, roofing, heights
         self.n = family.forms.shape[1]
         self.first = roofing.outlines.starts[family.bodies]
-        self.shapes = [self._upright(family.forms[m] * family.sizes[m]) for m in family.medoids]
         self.forms, self.sizes = family.forms[family.medoids], family.sizes[family.medoids]
         if family.pinned is not None:
-            self.shapes, (self.forms, self.sizes) = list(family.pinned), normalise(family.pinned)
+            self.forms, self.sizes = normalise(family.pinned)
         self.which, self.how, self.distances = self._candidates()
+        self.shapes = self._shapes()
         self.kinds, self.kind_of = self._kinds()
         self.templates: dict[int, Template | None] = {}
         self.choice = np.full(len(family.bodies), -1)
         self.walls, self.roofs = np.zeros(len(family.bodies)), np.zeros(len(family.bodies))
         self._assign()
+
+    def _shapes(self) -> list[Forms]:
+        """A morph scales its shape, so that takes the middle size of its outlines, at which it is best modelled."""
+        family = self.family
+        if family.pinned is not None:
+            return list(family.pinned)
+        if family.assigned is None:
+            for shape, members in enumerate(self.which[:, 0] == np.arange(len(self.sizes))[:, None]):
+                if len(sizes := family.sizes[members & np.isfinite(self.distances[:, 0])]):
+                    self.sizes[shape] = np.quantile(sizes, 0.5, method="lower")
+        return [self._upright(form * size) for form, size in zip(self.forms, self.sizes, strict=True)]
 
     @staticmethod
     def _upright(shape: Forms) -> Forms:
