@@ -10,6 +10,7 @@ import trimesh
 from PIL import Image
 
 from pipeline.models.binding import bind_around
+from pipeline.models.casting import facing
 from pipeline.models.check import misfit_of, stretched
 from pipeline.models.mesh import Material, ModelError, doubled_areas, plain_model
 from pipeline.models.read import read_model
@@ -218,3 +219,16 @@ def test_the_shared_models_read_alike_as_gltf_and_obj(shared_data, name):
         pytest.approx(second.bounds, abs=1e-5),
         pytest.approx(area(second), rel=1e-3),
     )
+
+
+@pytest.mark.parametrize("street", [0, 2])
+def test_a_models_front_takes_the_best_wall(street):
+    box = OUTLINE @ [1, 1j]
+    (corners,), mirrored = facing(box, box[None], np.eye(4)[[street]], 0.04)
+    assert (corners.tolist(), mirrored[0]) == (np.roll(box, -street).tolist(), False)
+
+
+def test_a_model_is_not_turned_to_the_street_if_that_would_fold_it():
+    """Both ends have a kink. The cage has a thin triangle at one, and the other bends inward."""
+    outline = np.array([-10 - 2j, 10 - 2j, 10.4 - 1.7j, 10.41 - 1.4j, 10 + 2j, -10 + 2j, -10.1 + 1.7j, -10.41 + 1.4j])
+    assert (facing(outline, outline[None], np.eye(8)[[4]], 0.04)[0] == outline).all()

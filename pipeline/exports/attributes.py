@@ -8,19 +8,20 @@ import numpy as np
 from pipeline.arrays import Flags, Floats, Ints
 from pipeline.exports.instances import groups_of
 from pipeline.layout import EARLIEST, LATEST
+from pipeline.models.sites import drawn_outlines
 from pipeline.pack import Pack
 
 
 class Building(NamedTuple):
-    bodies: Ints
+    bodies: Ints  # the largest first, which gives the shape and the roof
     attributes: dict[str, Any]
 
 
 def buildings_of(pack: Pack, wanted: Flags) -> Iterator[Building]:
     records, facts, tops, (bodies,) = pack["bodies"], pack["body_facts"], _tops(pack), np.nonzero(wanted)
-    ids, names = pack.texts("id"), pack.texts("name")
+    ids, names, areas = pack.texts("id"), pack.texts("name"), drawn_outlines(pack.sections).areas.round(2)
     for members in groups_of(facts["building"][bodies]):
-        own = bodies[members]
+        own = bodies[members[np.argsort(-areas[bodies[members]], kind="stable")]]
         building, placement, shapes = facts["building"][own[0]], facts["placement"][own].max(), records["shape"][own]
         base = float(records["base"][own].min())
         attributes = {

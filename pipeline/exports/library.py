@@ -15,9 +15,9 @@ from pipeline.exports.town import Town
 from pipeline.layout import GROUNDWORK, PLACEMENT
 from pipeline.models.names import building_names, plain_name
 from pipeline.models.poses import laid_on
-from pipeline.models.sections import cage_of
 from pipeline.models.sites import Plots, Site, sample_of
 from pipeline.pack import Pack
+from pipeline.shapes.morph import cage_of
 
 
 class Piece(NamedTuple):

@@ -21,6 +21,7 @@ from pipeline.models.names import building_names, folded, plain_name, shape_name
 from pipeline.models.poses import laid_on
 from pipeline.models.read import read_model
 from pipeline.models.sites import Plots, Site, sample_of
+from pipeline.shapes.morph import cage_of
 from pipeline.shapes.procrustes import corner_order, normalise, wall_order
 
 _TIE = {"morph": 0.04, "rigid": 1e-4}  # alignments this close in distance are equally good
@@ -178,16 +179,22 @@ class Casting:
         return merit
 
     def _facing(self, outline: np.ndarray, bodies: Ints, merit: Floats) -> tuple[np.ndarray, np.ndarray]:
-        """Each body's corners in the outline's order, and whether it is a mirror image.
+        own = self._plots.outlines.starts[bodies, None] + np.arange(len(outline))
+        return facing(outline, as_complex(self._pack["corners"][own]), merit[own], _TIE[self._fit])
 
-        Where a symmetric shape fits in several ways, its front, which looks along -y, takes the best walls.
-        """
-        n, first = len(outline), self._plots.outlines.starts[bodies, None, None]
-        ways = np.arange(2 * n)
-        corners = as_complex(self._pack["corners"][first + corner_order(ways, n)])
-        forms = normalise(np.where(ways[:, None] >= n, corners.conj(), corners))[0]
-        distances = np.sqrt(np.maximum(2 - 2 * abs(forms @ normalise(outline)[0].conj()), 0))
-        front = np.maximum((np.roll(outline, -1) - outline).real, 0)
-        worth = merit[first + wall_order(ways, n)] @ (front / front.sum()) - 0.02 * (ways >= n) - 1e-4 * ways
-        way = np.where(distances <= distances.min(axis=1, keepdims=True) + _TIE[self._fit], worth, -1).argmax(axis=1)
-        return corners[np.arange(len(bodies)), way], way >= n
+
+def facing(outline: np.ndarray, rings: np.ndarray, merit: Floats, tie: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each row of complex corners in the outline's order, and whether it is a mirror image.
+
+    Where a symmetric shape fits in several ways, its front, which looks along -y, takes the walls of most merit.
+    """
+    n, ways = len(outline), np.arange(2 * len(outline))
+    corners = rings[:, corner_order(ways, n)]
+    forms = normalise(np.where(ways[:, None] >= n, corners.conj(), corners))[0]
+    distances = np.sqrt(np.maximum(2 - 2 * abs(forms @ normalise(outline)[0].conj()), 0))
+    a, b, c = np.moveaxis(forms[..., cage_of(outline)], -1, 0)
+    distances += (((b - a).conj() * (c - a)).imag <= 0).any(axis=2)  # a way that would fold the model is the last
+    front = np.maximum((np.roll(outline, -1) - outline).real, 0)
+    worth = merit[:, wall_order(ways, n)] @ (front / front.sum()) - 0.02 * (ways >= n) - 1e-4 * ways
+    way = np.where(distances <= distances.min(axis=1, keepdims=True) + tie, worth, -1).argmax(axis=1)
+    return corners[np.arange(len(rings)), way], way >= n

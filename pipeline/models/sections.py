@@ -14,17 +14,12 @@ from pipeline.models.mesh import Material, Model, doubled_areas, merged, plain_m
 from pipeline.models.poses import posed
 from pipeline.models.standin import stand_in
 from pipeline.pack import ModelMaterial, NamedModel
+from pipeline.shapes.morph import cage_of
 from pipeline.shapes.triangulate import triangulate
 
 _STONE = Material("groundwork", (0.23, 0.2, 0.17))
 _GLOSS = 0.35  # the roughness below which the sun glints
 _FLAT = np.cos(np.radians(1.0))
-
-
-def cage_of(outline: np.ndarray) -> Ints:
-    """The triangles of a shape's complex corners, over which its models bend."""
-    corners = np.arange(len(outline))
-    return triangulate(as_points(outline), corners, np.roll(corners, -1))
 
 
 def add_models(sections: dict[str, np.ndarray], roles: list[Role], media: Media) -> list[NamedModel]:

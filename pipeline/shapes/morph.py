@@ -2,8 +2,14 @@
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints, cross
+from pipeline.arrays import Floats, Ints, as_points, cross
 from pipeline.shapes.triangulate import triangulate
+
+
+def cage_of(outline: np.ndarray) -> Ints:
+    """The triangles of a shape's complex corners, over which its models bend."""
+    corners = np.arange(len(outline))
+    return triangulate(as_points(outline), corners, np.roll(corners, -1))
 
 
 def bind(xy: Floats, after: Ints, points: Floats) -> tuple[Ints, Floats]:
