@@ -187,6 +187,7 @@ def test_porches_cellars_and_towers_are_no_misfit():
     porch, cellar = block(4, 3, 3).apply_translation((0, -5.5, 0)), block(14, 8, 3).apply_translation((0, 0, -3))
     assert misfit_of(as_model(block(14, 8, 9) + porch + cellar), OUTLINE) is None
     assert misfit_of(as_model(block(12, 7, 60)), OUTLINE) is None
+    assert "does not match" in misfit_of(as_model(block(14, 8, 1e5)), OUTLINE).cause
 
 
 def test_a_stretched_model_has_its_walls_on_the_outline_and_its_roof_beyond():

@@ -8,6 +8,7 @@ import numpy as np
 from pipeline.arrays import Flags, Floats, Ints
 from pipeline.exports.instances import groups_of
 from pipeline.layout import EARLIEST, LATEST
+from pipeline.models.poses import placement_tops
 from pipeline.models.sites import drawn_outlines
 from pipeline.pack import Pack
 
@@ -51,11 +52,6 @@ def dates_of(pack: Pack, presence: np.ndarray) -> dict[str, Any]:
 
 def _tops(pack: Pack) -> Floats:
     """The z of each body's top as drawn, which is its model's if it has one."""
-    bodies, placed, placement = pack["bodies"], pack["placements"], pack["body_facts"]["placement"]
-    vertices, peaks = pack["model_vertices"], []
-    for first, count in pack["models"]["vertices"].tolist():
-        peaks.append(first + vertices["position"][first : first + count, 2].argmax())
-    peak = vertices[np.array(peaks, np.int64)][placed["model"]]
-    reach = placed["position"][:, 2] + placed["scale"][:, 2] * peak["position"][:, 2] + placed["lift"] * peak["eaves"]
+    bodies, placement = pack["bodies"], pack["body_facts"]["placement"]
     generated = bodies["base"].astype(np.float64) + bodies["wall_height"] + bodies["roof_height"]
-    return np.where(placement >= 0, np.append(reach, 0)[placement], generated)
+    return np.where(placement >= 0, np.append(placement_tops(pack.sections), 0)[placement], generated)

@@ -117,5 +117,5 @@ def _picture(pattern: np.ndarray, colour: list[int]) -> bytes:
 
 def encoded(pixels: np.ndarray) -> bytes:
     stream = io.BytesIO()
-    Image.fromarray(pixels).save(stream, "JPEG", quality=90)
+    Image.fromarray(pixels).save(stream, "JPEG", quality=90, subsampling=0)
     return stream.getvalue()

@@ -18,6 +18,7 @@ from pipeline.models.check import keeps_eaves, misfit_of, spill, stretched
 from pipeline.models.folder import Folder, pins_in
 from pipeline.models.mesh import Model, ModelError
 from pipeline.models.names import building_names, folded, plain_name, shape_name, shape_named
+from pipeline.models.pins import PINS
 from pipeline.models.poses import laid_on
 from pipeline.models.read import read_model
 from pipeline.models.sites import Plots, Site, sample_of
@@ -58,6 +59,7 @@ class Casting:
         self._pinned = {folded(name): pin for name, pin in self._pins.buildings.items()}
         self._numbers = {folded(name): number for number, name in enumerate(building_names(ids))}
         self._exact = {name: number for number, name in enumerate(ids)}
+        self._folder = folder.path
         self._free = np.ones(len(pack["bodies"]), bool)
 
     def roles(self, files: list[Path]) -> list[Role]:
@@ -73,6 +75,9 @@ class Casting:
                 count = len(self._pack["shape_starts"]) - 1
                 known = f"the last is {shape_name(count - 1)}" if count else "the town has none"
                 self._warn(path, f"there is no {shape_name(shape)}; {known}")
+        if versions and not self._pins.shapes:
+            cause = f"has no {PINS}, so an edit to the map may renumber the shapes; `city-pack templates` writes one"
+            self._warn(self._folder, cause)
         merit = self._wall_merits() if versions else np.empty(0)
         return roles + [role for shape in sorted(versions) for role in self._shape(shape, versions[shape], merit)]
 
@@ -85,9 +90,9 @@ class Casting:
         except ModelError as error:
             self._warn(path, f"{error}. {_KEPT}")
             return None
-        corners = shapely.get_coordinates(footprint)[:-1]
+        corners, name = shapely.get_coordinates(footprint)[:-1], path.stem.encode(errors="replace").decode()
         if (misfit := misfit_of(model, corners)) is None:
-            return _Version(path.stem, model, False)
+            return _Version(name, model, False)
         if not self._mend:
             self._warn(path, f"{misfit.cause}. {_KEPT}; --fit-models fits it to the footprint")
             return None
@@ -95,7 +100,7 @@ class Casting:
         self._town.footprints.notes.add("repaired", path, None, f"{misfit.cause}. It is fitted to the footprint")
         if not misfit.mended and (share := spill(model, footprint)) > _SPILL:
             self._warn(path, f"fills the box round its footprint, so {share:.0%} of it stands outside the outline")
-        return _Version(path.stem, model, not misfit.mended)
+        return _Version(name, model, not misfit.mended)
 
     def _site(self, path: Path) -> Site | None:
         if pin := self._pinned.get(folded(path.stem)):

@@ -23,6 +23,7 @@ _QUARTER = np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 1]])
 _MATCH, _EXPLAINS = 0.45, 0.6  # agreements at which a model is taken as it is, and at which a cause is believed
 _EACH_CAUSE = 0.08  # that a further cause must add to the agreement
 _OVERHANG = 1.0  # metres that a model may reach past its footprint for nothing
+_TALLEST = 1000.0  # metres; a taller model has a stray vertex
 _OBLONG = 1.2  # a model that is nearer to square than this keeps its front
 _ACROSS_EAVES = 0.7  # metres
 
@@ -51,7 +52,8 @@ def misfit_of(model: Model, outline: Floats) -> Misfit | None:
     if as_it_is >= _MATCH and agreement < as_it_is + 0.35:
         return None
     (width, depth, height), (wide, deep) = np.ptp(model.bounds, axis=0), np.ptp(wanted, axis=0)
-    sizes = f"it is {width:.3g} by {depth:.3g} m and {height:.3g} m high, and the footprint {wide:.3g} by {deep:.3g} m"
+    shown = (f"{size:,.0f}" if size >= 100 else f"{size:.3g}" for size in (width, depth, height, wide, deep))
+    sizes = "it is {} by {} m and {} m high, and the footprint {} by {} m".format(*shown)
     if agreement >= _EXPLAINS:
         return Misfit(f"{', and '.join(causes)}: {sizes}", model.transformed(matrix, shift))
     scale = abs(np.log(max(width, depth) / max(wide, deep))) > np.log(2)
@@ -66,6 +68,7 @@ def _agreement(box: Floats, wanted: Floats) -> float:
     shared = np.maximum(np.minimum(high, wanted[1]) - np.maximum(low, wanted[0]), 0).prod()
     adrift = abs(box[0, 2]) / max(box[1, 2] - box[0, 2], 1e-9)
     grounded = np.clip(1.5 - 2.5 * adrift, 0, 1) if box[0, 2] < 0 else float(box[0, 2] < 0.5 * box[1, 2] + 1)
+    grounded *= box[1, 2] - box[0, 2] < _TALLEST
     return float(grounded * shared / ((high - low).prod() + np.ptp(wanted, axis=0).prod() - shared))
 
 

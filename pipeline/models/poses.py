@@ -49,3 +49,13 @@ def posed(pack: Mapping[str, np.ndarray], vertices: np.ndarray, placed: np.ndarr
     for vectors in (xyz, normals):
         vectors[..., :2] = as_points(as_complex(vectors) * turns)
     return xyz + placed["position"][:, None], normals
+
+
+def placement_tops(pack: Mapping[str, np.ndarray]) -> Floats:
+    """The z of each placement's highest point."""
+    vertices, placed = pack["model_vertices"], pack["placements"]
+    peaks = [
+        lo + vertices["position"][lo : lo + count, 2].argmax() for lo, count in pack["models"]["vertices"].tolist()
+    ]
+    peak = vertices[np.array(peaks, np.int64)][placed["model"]]
+    return placed["position"][:, 2] + placed["scale"][:, 2] * peak["position"][:, 2] + placed["lift"] * peak["eaves"]

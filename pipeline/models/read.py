@@ -17,6 +17,8 @@ def read_model(path: Path, warn: Warn) -> Model:
     """Raises ModelError. Faces without area or with a corner that is no number are dropped."""
     if (reader := READERS.get(path.suffix.lower())) is None:
         raise ModelError("is not of a kind that can be read; export it as .glb, .gltf or .obj")
+    if path.is_file() and path.stat().st_size == 0:
+        raise ModelError("is empty; export it again")
     said: list[str] = []
     with np.errstate(all="ignore"):
         model = reader(path, said.append)

@@ -28,7 +28,7 @@ def add_models(sections: dict[str, np.ndarray], roles: list[Role], media: Media)
     first_vertex = first_triangle = 0
     for row, role in zip(table, roles, strict=True):
         cheap, row["detail"] = stand_in(role.model) or (None, 0.0)
-        row["shape"], row["eaves"], row["height"] = role.shape, role.eaves, role.height
+        row["shape"], row["eaves"], row["height"] = role.shape, role.eaves, role.height or role.model.bounds[1, 2]
         materials = role.model.materials + [_STONE] * bool(role.grounds)
         pictures = list(dict.fromkeys(material.picture for material in materials if material.picture))
         for name, level in (("triangles", role.model), ("stand_in", cheap)):
