@@ -18,7 +18,8 @@ from ezdxf.lldxf.encoding import decode_dxf_unicode
 from ezdxf.tools.text import caret_decode
 
 from pipeline.errors import InputError
-from pipeline.exports import gltf
+from pipeline.exhibit.settings import AlternativeEntry, OptionEntry
+from pipeline.exports import gltf, instances
 from pipeline.exports.faces import faces_of
 from pipeline.exports.grid import epsg_of
 from pipeline.models.binding import bind_around, eaves_shares
@@ -83,6 +84,13 @@ def test_what_can_be_an_instance_is_and_a_morph_is_baked(glbs):
     baked = {node["name"] for node in document["nodes"] if "extensions" not in node}
     assert {"skew", "ell-bent", "way/7"} <= baked
     assert not baked & {"house-0", "house-3", "ell", "ell-mirror"}
+
+
+def test_many_colours_do_not_undo_the_instancing(town, glbs, tmp_path, monkeypatch):
+    monkeypatch.setattr(instances, "_MOST_TINTED", 1)
+    (shared, found), (tinted, wanted) = open_glb(exported(town, tmp_path / "a.glb")), open_glb(glbs["shell", False])
+    assert len(shared["meshes"]) < len(tinted["meshes"])
+    assert max(apart(found[name], wanted[name]) for name in TODAY) < 1e-4
 
 
 def test_flattened_is_plain_meshes_by_cell(glbs):
@@ -256,6 +264,22 @@ def test_meshes_are_of_one_year_and_data_of_all(town, tmp_path):
     assert ("\no new\n" in text, "\no gone\n" in text, text.count("\no ")) == (True, False, len(TODAY))
     with pytest.raises(InputError, match="no alternative 'towers'"):
         ids(options={"towers": "spires"})
+
+
+def test_options_narrow_the_data_and_a_rigid_fit_is_all_instances(tmp_path):
+    options = OptionEntry(id="small", ids=("ell",)), OptionEntry(id="large", ids=("way/7",))
+    town = build_scene(tmp_path, fit="rigid", alternative=(AlternativeEntry("church", options),)).pack
+
+    def rows(**request):
+        table = read_table(exported(town, tmp_path / "a.csv", **request))
+        return {row["id"]: row["option"] for row in table if row["option"]}
+
+    assert rows() == {"ell": "church=small", "way/7": "church=large"}
+    assert rows(options={"church": "large"}) == {"way/7": "church=large"}
+    document, found = open_glb(exported(town, tmp_path / "a.glb"))
+    assert ("ell" in found, "way/7" in found) == (True, False)
+    distinct = {town.texts("id")[building] for building in town["body_facts"]["building"][town["bodies"]["shape"] < 0]}
+    assert {node["name"] for node in document["nodes"] if "extensions" not in node} == distinct & found.keys()
 
 
 @pytest.mark.parametrize(

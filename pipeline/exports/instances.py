@@ -1,6 +1,5 @@
 """Finds what translation, rotation and scale can place, and gathers it under shared meshes."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from pipeline.pack import Pack
 
 EXACT = 0.004  # metres that an instance may leave what the viewer draws
 _SHADES = 8  # sRGB steps either way within which bodies share a mesh; an instance has no colour of its own
+_MOST_TINTED = 256  # groups of shells; past it, those of one template all look alike
 _FEWEST_FIXTURES = 4
 _SURFACES = ((WALL, FLOOR), (SLOPE, DECK), (ACCENT,))  # that take each of a body's three paints
 
@@ -40,19 +40,22 @@ class Instancer:
 
     def shells(self, wanted: Flags) -> tuple[list[Batch], Flags]:
         """Walls and roof are an instance each, as their heights vary apart. Returns also the bodies served."""
-        batches: list[Batch] = []
-        served = np.zeros(len(wanted), bool)
-        for number, template in enumerate(self._pack["templates"]):
+        pack, records = self._pack, self._pack["bodies"]
+        served, scales, meshes = np.zeros(len(wanted), bool), np.ones((len(wanted), 2)), {}
+        for number, template in enumerate(pack["templates"]):
             bodies = expand_runs(*(template["bodies"][name][None] for name in ("first", "count")))
-            bodies = bodies[wanted[bodies]]
-            parts = self._parts(template)
-            scales, misses = self._scales(template, bodies)
-            if parts and (exact := misses < EXACT).sum() > 1:
-                served[bodies[exact]] = True
-                for part, mesh in parts.items():
-                    name = f"template-{number}-{part}"
-                    batches += self._shell_batches(name, part, mesh, bodies[exact], scales[exact])
-        return batches, served
+            meshes[number], (scales[bodies], misses) = self._parts(template), self._scales(template, bodies)
+            exact = bodies[wanted[bodies] & (misses < EXACT)]
+            served[exact] = bool(meshes[number]) and (len(exact) > 1 or pack.about.fit == "rigid")
+        (bodies,), of_body = np.nonzero(served), pack["body_facts"]["template"]
+        groups = groups_of(of_body[bodies], records["mirror"][bodies], *self._shades[bodies, :2].T)
+        if len(groups) > _MOST_TINTED:  # nearly every building would have a mesh of its own
+            groups = groups_of(of_body[bodies], records["mirror"][bodies])
+        return [
+            self._shell_batch(f"template-{of_body[own[0]]}-{part}", part, mesh, own, scales[own])
+            for own in (bodies[group] for group in groups)
+            for part, mesh in meshes[of_body[own[0]]].items()
+        ], served
 
     def _scales(self, template: np.ndarray, bodies: Ints) -> tuple[Floats, Floats]:
         pack, records = self._pack.sections, self._pack["bodies"][bodies]
@@ -73,21 +76,17 @@ class Instancer:
             for name, own, z in (("walls", ~roof, 2), ("roof", roof, 3))
         }
 
-    def _shell_batches(self, name: str, part: str, mesh: Mesh, bodies: Ints, plan: Floats) -> Iterator[Batch]:
+    def _shell_batch(self, name: str, part: str, mesh: Mesh, bodies: Ints, plan: Floats) -> Batch:
         records = self._pack["bodies"][bodies]
         base, walls, roof, foot = (records[key].astype(float) for key in ("base", "wall_height", "roof_height", "foot"))
         bottom, height = (base - foot, walls + foot) if part == "walls" else (base + walls, roof)
         scales = np.column_stack([plan, np.maximum(height, 1e-4)])
         positions, headings = np.column_stack([records["origin"], bottom]), np.angle(as_complex(records["turn"]))
-        for own in groups_of(records["mirror"], *self._shades_on(mesh.tags, bodies)):
-            # The mesh has a usual size, so that its textures are not stretched far. It is mirrored itself,
-            # because few readers turn the faces of an instance whose scale is negative.
-            size, mirror = np.median(scales[own], axis=0), int(records["mirror"][own[0]])
-            sized = Mesh(
-                mesh.xyz * size * (1, mirror, 1), mesh.triangles[:, ::mirror], mesh.tags, mesh.bodies + bodies[own[0]]
-            )
-            buildings = self._building_of[bodies[own]]
-            yield Batch(name, sized, Instances(positions[own], headings[own], scales[own] / size, buildings))
+        # The mesh has a usual size, so that its textures are not stretched far. It is mirrored itself,
+        # because few readers turn the faces of an instance whose scale is negative.
+        size, mirror = np.median(scales, axis=0), int(records["mirror"][0])
+        sized = Mesh(mesh.xyz * size * (1, mirror, 1), mesh.triangles[:, ::mirror], mesh.tags, mesh.bodies + bodies[0])
+        return Batch(name, sized, Instances(positions, headings, scales / size, self._building_of[bodies]))
 
     def fixtures(self, fixtures: np.ndarray, modules: Ints) -> tuple[list[Batch], Flags]:
         """A module scales along the axes on which nothing of it is fixed in metres. Returns also those served."""

@@ -177,8 +177,8 @@ class _Fitter:
         """The Procrustes transform, and what it leaves over at each corner, in the shape's frame."""
         shape, how = self._shape_of(kind), self.how[members, slots]
         mirrored = how >= self.n
-        corners = np.take_along_axis(self.family.forms[members], corner_order(how, self.n), 1)
-        corners = np.where(mirrored[:, None], np.conj(corners), corners) * self.family.sizes[members, None]
+        forms = np.take_along_axis(self.family.forms[members], corner_order(how, self.n), 1)
+        corners = np.where(mirrored[:, None], np.conj(forms), forms) * self.family.sizes[members, None]
         inner = (corners * np.conj(shape)).sum(axis=1)
         turn: Forms = np.exp(1j * np.angle(inner))
         offsets: Forms = np.zeros_like(corners)
