@@ -13,7 +13,6 @@ import pyproj
 import pytest
 import shapely
 import trimesh
-from cjio import cityjson
 from ezdxf.lldxf.encoding import decode_dxf_unicode
 from ezdxf.tools.text import caret_decode
 
@@ -26,7 +25,7 @@ from pipeline.models.binding import bind_around, eaves_shares
 from pipeline.pack import Pack
 from pipeline.settings import GroundLayer
 from tests.checkers import apart, cityjson_schema, gltf_faults, open_glb, shown, volume
-from tests.support import EAST, NORTH, exported, placed, write_geojson
+from tests.support import EAST, NORTH, command, exported, placed, write_geojson
 from tests.towns import ODD_ID, ODD_NAME, SCENE, build_scene, write_slope
 
 CREDIT = 'Surveyed by "the town" \\'
@@ -140,8 +139,12 @@ def test_cityjson_passes_its_schema_and_holds_closed_solids(town, tmp_path):
     validator = jsonschema.Draft7Validator(cityjson_schema())
     validator.validate(document)
     assert not validator.is_valid(document | {"CityObjects": {"a": {"type": "BuildingPart"}}})
-    with path.open(encoding="utf-8") as stream:
-        assert cityjson.reader(stream).get_epsg() == 25832
+    opened = command("cjio", path, "info")  # importing it would change how `json` writes floats everywhere
+    assert (opened.returncode, "EPSG = 25832" in opened.stdout, f"Building ({len(SCENE)})" in opened.stdout) == (
+        0,
+        True,
+        True,
+    )
 
     objects, wanted = document["CityObjects"], shown(town)
     points = (
