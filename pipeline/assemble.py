@@ -14,6 +14,7 @@ from pipeline.shapes.fit import Placement
 from pipeline.shapes.outlines import Outlines
 from pipeline.shapes.procrustes import corner_order
 from pipeline.sources.read import Footprints
+from pipeline.threads import by_rows
 
 _MARGIN = (5.0, 5.0, 2.5)  # round a cell's shells, for overhangs and chimneys
 
@@ -57,7 +58,10 @@ def shell_sections(
     facts = np.zeros(len(order), BODY_FACTS)
     facts["building"], facts["template"], facts["roof"] = building, template, styles[order]
     facts["cell"], facts["placement"] = cells, -1
-    facts["error"] = shapely.hausdorff_distance(drawn.polygons, bodies.sources[order])
+    facts["error"] = by_rows(
+        lambda own: shapely.hausdorff_distance(drawn.take(own).polygons, bodies.sources[order[own]]),
+        np.arange(len(order)),
+    )
     set_ranges(facts["rings"], np.diff(drawn.first_rings))
 
     sections = template_sections(placement.templates)
@@ -73,14 +77,14 @@ def shell_sections(
         "bodies": records,
         "body_facts": facts,
         "offsets": _offsets(placement, drawn, order, records, templates),
-        "corners": drawn.xy - placement.origin[order][drawn.owner],
+        "corners": drawn.xy - np.repeat(placement.origin.take(order, 0), drawn.counts, 0),
         "ring_starts": drawn.ring_starts,
         "shape_corners": as_points(np.concatenate([np.empty(0, complex), *placement.shapes])),
         "shape_starts": starts_of([len(shape) for shape in placement.shapes]),
         "template_runs": runs_of(template[:instanced], cells[:instanced]),
         "cells": _cells(drawn, records, facts, cells),
     }
-    sections |= text_sections("id", [footprints.ids[row] for row in rows])
+    sections |= text_sections("id", [footprints.ids[row] for row in rows.tolist()])
     return typed(sections | text_sections("name", footprints.texts["name"][rows].tolist()))
 
 
@@ -94,7 +98,7 @@ def _offsets(placement: Placement, drawn: Outlines, order: Ints, records: np.nda
         corners = drawn.starts[first : first + count, None] + corner_order(
             placement.alignment[order[first : first + count]], n
         )
-        offsets.append((as_complex(drawn.xy[corners] - own["origin"][:, None]) - placed).ravel())
+        offsets.append((as_complex(drawn.xy.take(corners, 0) - own["origin"][:, None]) - placed).ravel())
     records["first_offset"] = drawn.starts[:-1] * (records["shape"] >= 0)
     joined = np.concatenate(offsets)
     if abs(joined).max(initial=0) < 1e-3:  # a rigid fit: all bodies share one row of zeros

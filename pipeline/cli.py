@@ -1,7 +1,10 @@
 """The `city-pack` command. Heavy libraries are imported by the subcommands that need them."""
 
+import gc
 import json
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any, get_args
@@ -117,10 +120,10 @@ def build(
         check_output(path, [*inputs, *files_named(settings)])
     if report and report.resolve() == output.resolve():
         raise InputError(f"{report}: is also the pack; choose another name for the report")
-    from pipeline.build import build_pack
-
     notes = Notes()
-    with showing_progress() as progress:
+    with showing_progress() as progress, _uncollected():
+        from pipeline.build import build_pack
+
         pack = build_pack(settings, notes, progress)
         write_pack(pack, output)
         if report:
@@ -195,6 +198,17 @@ def templates(
     if kept:
         say(f"Left alone, as someone has made or changed them: {len(kept):,} files, such as {kept[0]}")
     _print([f"Wrote {shapes:,} shapes and {distinct:,} distinct buildings; open {output / INDEX}"])
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """A build makes millions of objects and few cycles; looking for those would take a tenth of its time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _print(lines: list[str]) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints
+from pipeline.arrays import Floats, Ints, join_records
 from pipeline.cells import cells_of, runs_of
 from pipeline.chance import Keys, uniform
 from pipeline.exhibit.presence import always
@@ -86,11 +86,11 @@ def furnish(
         modules.append(module)
     batch, home = np.concatenate(batches), np.concatenate(cells)
     by_module = np.lexsort((home, batch))
-    eaves = trim.eaves[np.argsort(cell[trim.eaves["body"]], kind="stable")]
+    eaves = trim.eaves.take(np.argsort(cell[trim.eaves["body"]], kind="stable"))
     sections |= module_sections(modules) | {
         "eaves": eaves,
         "eave_runs": runs_of(np.zeros(len(eaves), np.int64), cell[eaves["body"]]),
-        "fixtures": np.concatenate(fixtures)[by_module],
+        "fixtures": join_records(fixtures).take(by_module),
         "fixture_runs": runs_of(batch[by_module], home[by_module]),
         "cells": np.concatenate(boxes),
         "cell_presence": np.concatenate(dates),
@@ -112,8 +112,9 @@ def _facades(
         drawn, town.party, town.base, placement.wall_height, town.base + height, gables, town.site.streets,
         grounded, shops & grounded,
     )  # fmt: skip
-    listed = footprints.column("keywords") or [None] * len(footprints.ids)
-    words = np.array([frozenset(map(plain_name, as_text(text).replace(",", ";").split(";"))) for text in listed])
+    listed = [as_text(value) for value in footprints.column("keywords") or ()] or [""] * len(footprints.ids)
+    parsed = {text: frozenset(map(plain_name, text.replace(",", ";").split(";"))) for text in set(listed)}
+    words = np.array([parsed[text] for text in listed])
 
     # An instance's vertices name their walls as its shape numbers them.
     counts = drawn.counts[town.order]

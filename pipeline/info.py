@@ -8,14 +8,16 @@ from pipeline.arrays import expand_runs
 from pipeline.layout import EAVE_MODULE, FLAT_ELEMENT, NO_BODY
 from pipeline.pack import VERSION, Pack
 
+_WALLS = 1 << 16  # that are counted at a time
+
 
 def pack_figures(pack: Pack) -> dict[str, Any]:
     """A building in several pieces is instanced if all are, and as far from its source as the furthest."""
     facts, templates = pack["body_facts"], pack["templates"]
     count = len(pack["id_starts"]) - 1
     distinct = len(np.unique(facts["building"][facts["template"] < 0]))
-    errors = np.zeros(count)
-    np.maximum.at(errors, facts["building"], facts["error"])
+    errors = np.zeros(count, np.float32)
+    np.maximum.at(errors, facts["building"].astype(np.int64), facts["error"].copy())
     roofs = np.bincount(facts["roof"][np.unique(facts["building"], return_index=True)[1]])
     instanced_triangles = templates["triangles"]["count"].astype(np.int64) @ templates["bodies"]["count"]
     return {
@@ -55,11 +57,14 @@ def pack_figures(pack: Pack) -> dict[str, Any]:
 def _detail_triangles(pack: Pack) -> int:
     """What relief, roof trim and models add to the shells, were all of it drawn at once."""
     triangles, facts = pack["modules"]["triangles"]["count"].astype(np.int64), pack["body_facts"]
-    elements = pack["elements"][expand_runs(pack["walls"]["first"], pack["walls"]["count"].astype(np.int64))]
     shells = np.append(pack["templates"]["triangles"]["count"], 0)[facts["template"]] + facts["triangles"]["count"]
     models = int(pack["models"]["triangles"]["count"][pack["placements"]["model"]].sum())
     models -= int(shells[facts["placement"] >= 0].sum())
-    relief = triangles[elements["module"] % FLAT_ELEMENT] @ elements["count"].astype(np.int64).prod(axis=1)
+    relief = 0
+    for first in range(0, len(pack["walls"]), _WALLS):
+        walls = pack["walls"][first : first + _WALLS]
+        elements = pack["elements"].take(expand_runs(walls["first"], walls["count"].astype(np.int64)))
+        relief += (triangles[elements["module"] % FLAT_ELEMENT] * elements["count"][:, 0]) @ elements["count"][:, 1]
     modules = np.repeat(pack["fixture_runs"]["batch"], pack["fixture_runs"]["count"])
     fixtures = triangles[modules[pack["fixtures"]["body"] != NO_BODY]].sum()
     return int(relief + fixtures + triangles[EAVE_MODULE] * len(pack["eaves"])) + models

@@ -9,6 +9,7 @@ from pipeline.facades.schema import Material
 from pipeline.facades.styles import colours_of, shipped_materials
 from pipeline.layout import ACCENT, FINISHES, FIXED, MATERIAL, SLOPE, WALL
 from pipeline.pack import NamedMaterial
+from pipeline.threads import in_parallel
 
 _OWN = {"wall": WALL, "roof": SLOPE, "accent": ACCENT}
 
@@ -45,5 +46,5 @@ class Palette:
             size = material.size or (2.0 if isinstance(source, Path) else PATTERNS[source][1])
             row["colour"], row["pattern"] = channels(colours_of(material)[0]), sources.index(source)
             row["repeats"], row["finish"] = 1 / size, FINISHES.index(material.finish)
-        patterns = [load_picture(source) if isinstance(source, Path) else generate(source) for source in sources]
+        patterns = list(in_parallel(lambda own: load_picture(own) if isinstance(own, Path) else generate(own), sources))
         return {"materials": table, "patterns": np.array(patterns)}

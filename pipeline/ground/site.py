@@ -40,6 +40,12 @@ class Site:
     levels: Floats  # each body's own least and greatest z, where its footprint has them; else NaN
 
     @property
+    def grid(self) -> Grid:
+        """Of the land cover."""
+        low, high = np.reshape(self.box.bounds, (2, 2))
+        return Grid.over(low, high, _LAND_TEXEL, _LAND_TEXELS)
+
+    @property
     def streets(self) -> np.ndarray:
         found = [feature.geometry for kind in ("street", "square") for feature in self.features[kind]]
         return np.array(found, object)
@@ -97,8 +103,13 @@ def stand(site: Site, bodies: Bodies, height: Floats, styling: Styling, settings
     return level[building], np.where((kinds[building] != "z-max") & (gap > 1e-3), gap + _EMBED, 0)
 
 
+def paint_land(site: Site, buildings: Outlines) -> np.ndarray:
+    return land_cover(site.grid, site.features, site.water, buildings)
+
+
 def ground_sections(
     site: Site,
+    land: np.ndarray,
     buildings: Outlines,
     presence: np.ndarray,
     footprints: Footprints,
@@ -106,9 +117,7 @@ def ground_sections(
     exhibit: Exhibit,
     media: Media,
 ) -> tuple[dict[str, np.ndarray], dict[str, Raster]]:
-    low, high = np.reshape(site.box.bounds, (2, 2))
-    grid = Grid.over(low, high, _LAND_TEXEL, _LAND_TEXELS)
-    sections = site.terrain.sections() | {"land": land_cover(grid, site.features, site.water, buildings)}
+    grid, sections = site.grid, site.terrain.sections() | {"land": land}
     rasters = {"terrain_heights": site.terrain.grid.raster(), "land": grid.raster()}
     dated_water = any(feature.years != (EARLIEST, LATEST) for feature in site.features["water"])
 
@@ -125,6 +134,7 @@ def ground_sections(
     if settings.drape:
         from pipeline.ground.drape import drape_picture
 
+        low, high = np.reshape(site.box.bounds, (2, 2))
         grid, sections["drape"] = drape_picture(settings, footprints.frame, low - 2000, high + 2000)
         rasters["drape"] = grid.raster()
     return sections, rasters

@@ -153,6 +153,8 @@ def _strip_detail(sections: dict[str, np.ndarray]) -> None:
     for name, runs in (("eaves", "eave_runs"), ("fixtures", "fixture_runs")):
         owner, old = sections[name]["body"], sections[runs]
         kept = ~modelled[np.where(owner == NO_BODY, -1, owner.astype(np.int64))]
+        if kept.all():
+            continue
         sections[name] = sections[name][kept]
         sections[runs] = runs_of(*(np.repeat(old[key], old["count"])[kept] for key in ("batch", "cell")))
     firsts = sections["bodies"]["first_wall"]

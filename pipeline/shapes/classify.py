@@ -11,6 +11,7 @@ from pipeline.shapes.medoids import UNSERVED, growing_medoids
 from pipeline.shapes.moments import hu_distances, hu_features, nearest_features
 from pipeline.shapes.outlines import Outlines
 from pipeline.shapes.procrustes import Forms, best_matches, distance_matrix, normalise
+from pipeline.threads import in_parallel
 from pipeline.tolerances import MAX_SHAPE_CORNERS
 
 REACH = {"morph": 0.45, "rigid": 0.25}  # an outline further than this from every shape is visually distinct
@@ -53,7 +54,7 @@ def families_of(outlines: Outlines, eligible: Flags, metric: str) -> list[Family
     families = []
     for n in np.unique(outlines.counts[simple]):
         (bodies,) = np.nonzero(simple & (outlines.counts == n))
-        forms, sizes = normalise(as_complex(outlines.xy[outlines.starts[bodies, None] + np.arange(n)]))
+        forms, sizes = normalise(as_complex(outlines.xy.take(outlines.starts[bodies, None] + np.arange(n), 0)))
         features = hu_features(outlines.take(bodies)) if metric == "image" else None
         families.append(Family(bodies, forms, sizes, np.empty(0, np.int64), None, features))
     return families
@@ -73,7 +74,7 @@ def dominant_shapes(families: list[Family], fit: Fit, max_shapes: int, keep_curv
 def _solutions(families: list[Family], fit: Fit, max_shapes: int) -> Iterator[tuple[list[Ints], float]]:
     """Each family's medoids and the total cost, for k = 0, 1, ...; each new shape goes where it saves most."""
     searches = [_search(family, fit) for family in families]
-    current = [next(search) for search in searches]
+    current = list(in_parallel(lambda search: next(search), searches))
     offers = [next(search, now) for search, now in zip(searches, current, strict=True)]
     for _ in range(max_shapes + 1):
         yield [medoids for medoids, _ in current], sum(cost for _, cost in current)
@@ -98,10 +99,10 @@ def _search(family: Family, fit: Fit) -> Iterator[tuple[Ints, float]]:
     served = (distances <= REACH[fit]) & (morphs | (fit == "rigid"))
     # Farthest-first seeding would spend its shapes on outlines that resemble no other: set those aside.
     (common,) = np.nonzero(served.sum(axis=1) > 1)
-    among = np.ix_(common, common)
-    costs = np.where(served, distances * _MISFIT[fit], UNSERVED)[among]
+    distances, served = (matrix.take(common, 0).take(common, 1) for matrix in (distances, served))
+    costs = np.where(served, distances * _MISFIT[fit], UNSERVED)
     yield np.empty(0, np.int64), len(common) * UNSERVED * weight
-    for medoids, cost in growing_medoids(distances[among], costs):
+    for medoids, cost in growing_medoids(distances, costs):
         yield sample[common[medoids]], cost * weight
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints, as_complex, as_points
+from pipeline.arrays import Floats, Ints, as_complex, as_points, starts_of
 from pipeline.heights import Heights
 from pipeline.roofs.choose import Roofing
 from pipeline.roofs.mesh import RoofError
@@ -13,6 +14,7 @@ from pipeline.shapes.classify import REACH, Family
 from pipeline.shapes.procrustes import Forms, best_matches, corner_order, normalise, wall_order
 from pipeline.shapes.templates import Template, make_template
 from pipeline.terminal import Progress
+from pipeline.threads import batches, by_rows, in_parallel
 
 _CANDIDATES = 16  # pairs of shape and alignment kept for each body; a rectangle has four alignments
 _ROUNDS = 10
@@ -116,24 +118,34 @@ class _Fitter:
         distances[distances > distances[:, :1] + 1e-4] = np.inf
         return np.repeat(np.maximum(family.assigned, 0)[:, None], 4, axis=1), how, distances
 
-    def _kinds(self) -> tuple[Ints, Ints]:
-        family = self.family
-        body, slot = np.nonzero(np.isfinite(self.distances))
-        shape, styles = self.which[body, slot], self.roofing.styles[family.bodies[body]]
-        order, roles = wall_order(np.arange(2 * self.n), self.n), np.zeros(len(body), np.int64)
-        for j in range(self.n):
-            roles |= self.roofing.roles[self.first[body] + order[self.how[body, slot], j]] << 2 * j
+    def _kinds(self) -> tuple[Ints, np.ndarray]:
+        """Rows of shape, roof, wall roles and octave of size; and the row of each candidate."""
+        spans = batches(len(self.first))
+        tables, local = zip(*in_parallel(self._kinds_among, spans), strict=True)
+        kinds, number = np.unique(np.concatenate(tables), axis=0, return_inverse=True)
+        kind_of, number = np.zeros(self.distances.shape, np.int32), number.ravel()
+        for rows, own, first in zip(spans, local, starts_of([len(table) for table in tables]), strict=False):
+            kind_of[rows][np.isfinite(self.distances[rows])] = number[first + own]
+        return kinds, kind_of
+
+    def _kinds_among(self, rows: slice) -> tuple[Ints, np.ndarray]:
+        family, offered = self.family, np.isfinite(self.distances[rows])
+        body, shape = np.repeat(np.arange(len(offered)), offered.sum(axis=1)), self.which[rows][offered]
+        walls = self.roofing.roles[self.first[rows, None] + np.arange(self.n)]
+        by_alignment = walls @ (1 << 2 * np.argsort(wall_order(np.arange(2 * self.n), self.n), axis=1)).T
+        patterns, pattern = _numbered(by_alignment.take(2 * self.n * body + self.how[rows][offered]))
+        styles = self.roofing.styles[family.bodies[rows]][body]
         # What a style gives in metres, such as a parapet's width, must not be scaled far.
-        metric = np.array([style.run_in_metres for style in self.roofing.book.styles])[styles]
-        octave = np.round(np.log2(family.sizes[body] / self.sizes[shape])).astype(np.int64)
-        octave *= metric & (family.assigned is None)
-        patterns, pattern = np.unique(roles, return_inverse=True)
+        metric = np.array([style.run_in_metres and family.assigned is None for style in self.roofing.book.styles])[
+            styles
+        ]
+        octave = np.full(len(body), 32)
+        octave[metric] += np.round(np.log2(family.sizes[rows][body[metric]] / self.sizes[shape[metric]])).astype(int)
         space = (len(self.shapes), len(self.roofing.book.styles), max(len(patterns), 1), 64)
-        keys, kind = np.unique(np.ravel_multi_index((shape, styles, pattern, octave + 32), space), return_inverse=True)
-        shape, styles, pattern, octave = np.unravel_index(keys, space)
-        kind_of = np.zeros(self.distances.shape, np.int64)
-        kind_of[body, slot] = kind
-        return np.column_stack([shape, styles, patterns[pattern], octave - 32]), kind_of
+        keys, kind = _numbered(np.ravel_multi_index((shape, styles, pattern, octave), space))
+        found = np.column_stack(np.unravel_index(keys, space))
+        found[:, 2], found[:, 3] = patterns[found[:, 2]], found[:, 3] - 32
+        return found, kind
 
     def _shape_of(self, kind: int) -> Forms:
         shape, _, _, octave = self.kinds[kind]
@@ -153,19 +165,24 @@ class _Fitter:
         """Each body tries the shape that it had or its nearest first, and the next if its roof would not survive."""
         popularity = np.bincount(self.kind_of[np.isfinite(self.distances)], minlength=max(len(self.kinds), 1))
         for _ in range(_ROUNDS):
-            (waiting,) = np.nonzero((self.choice < 0) & np.isfinite(self.distances).any(axis=1))
-            distances, which = self.distances[waiting], self.which[waiting]
-            had = 0 if self.family.had is None else self.family.had[waiting[:, None], which]
-            best = (distances - had).argmin(axis=1)[:, None]
-            least = np.take_along_axis(distances, best, 1)
-            tied = (which == np.take_along_axis(which, best, 1)) & (distances <= least + np.clip(4 * least, 1e-4, _TIE))
-            kinds = self.kind_of[waiting]
-            slots = np.where(tied, popularity[kinds] * len(popularity) - kinds, -1).argmax(axis=1)
+            (waiting,) = np.nonzero(self.choice < 0)
+            waiting = waiting[np.isfinite(self.distances).take(waiting, 0).any(axis=1)]
+            if len(waiting) == 0:
+                break
+            slots = by_rows(partial(self._next_slots, popularity), waiting)
             kinds = self.kind_of[waiting, slots]
             self.distances[waiting, slots] = np.inf
             for kind, group in _groups(kinds):
                 if template := self._template(kind):
                     self._try(template, kind, waiting[group], slots[group])
+
+    def _next_slots(self, popularity: Ints, members: Ints) -> Ints:
+        distances, which, kinds = (table.take(members, 0) for table in (self.distances, self.which, self.kind_of))
+        had = 0 if self.family.had is None else self.family.had[members[:, None], which]
+        best = (distances - had).argmin(axis=1)[:, None]
+        least = np.take_along_axis(distances, best, 1)
+        tied = (which == np.take_along_axis(which, best, 1)) & (distances <= least + np.clip(4 * least, 1e-4, _TIE))
+        return np.where(tied, popularity[kinds] * len(popularity) - kinds, -1).argmax(axis=1)
 
     def _try(self, template: Template, kind: int, members: Ints, slots: Ints) -> None:
         turn, _, offsets = self._align(kind, members, slots)
@@ -227,6 +244,13 @@ class _Fitter:
                 form = np.where(mirrored[:, None], np.conj(self.shapes[shape]), self.shapes[shape])
                 corners = as_complex(placement.origin[bodies])[:, None] + turn[:, None] * form
                 placement.drawn[self.first[own, None] + corner_order(how, self.n)] = as_points(corners)
+
+
+def _numbered(values: np.ndarray) -> tuple[Ints, np.ndarray]:
+    """As `np.unique` with `return_inverse`, but quicker where few values differ."""
+    ordered = np.sort(values)
+    different = ordered[np.diff(ordered, prepend=-1) > 0]
+    return different, np.searchsorted(different, values).astype(np.int32)
 
 
 def _groups(labels: Ints) -> list[tuple[int, Ints]]:

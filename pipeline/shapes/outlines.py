@@ -26,8 +26,17 @@ class Outlines:
     def of(cls, polygons: np.ndarray) -> "Outlines":
         if len(polygons) == 0:
             return cls(np.empty((0, 2)), np.zeros(1, np.int64), np.zeros(1, np.int64))
-        _, xy, (rings, firsts) = shapely.to_ragged_array(shapely.orient_polygons(polygons), include_z=False)
-        return cls(np.delete(xy, rings[1:] - 1, axis=0), rings - np.arange(len(rings)), firsts.astype(np.int64))
+        holes = shapely.get_num_interior_rings(polygons)
+        first_rings = starts_of(holes + 1)
+        sizes = np.repeat(shapely.get_num_coordinates(polygons).astype(np.int64), holes + 1)
+        sizes[np.repeat(holes > 0, holes + 1)] = shapely.get_num_coordinates(shapely.get_rings(polygons[holes > 0]))
+        points, closed = shapely.get_coordinates(polygons), starts_of(sizes)
+        local = points - np.repeat(points.take(closed[:-1], 0), sizes, 0)
+        turned = np.add.reduceat(cross(local[:-1], local[1:]), closed[:-1]) > 0
+        turned[first_rings[:-1]] ^= True
+        ring, step = np.repeat(np.arange(len(sizes)), sizes - 1), expand_runs(0 * sizes, sizes - 1)
+        corners = np.where(turned[ring], closed[1:][ring] - 1 - step, closed[ring] + step)
+        return cls(points.take(corners, 0), starts_of(sizes - 1), first_rings)
 
     def __len__(self) -> int:
         return len(self.first_rings) - 1
@@ -55,12 +64,12 @@ class Outlines:
 
     @cached_property
     def lengths(self) -> Floats:
-        return np.hypot(*(self.xy[self.after] - self.xy).T)
+        return np.hypot(*(self.xy.take(self.after, 0) - self.xy).T)
 
     @cached_property
     def areas(self) -> Floats:
-        local = self.xy - self.xy[self.starts[self.owner]]
-        return self.total(cross(local, local[self.after])) / 2
+        local = self.xy - np.repeat(self.xy.take(self.starts[:-1], 0), self.counts, 0)
+        return self.total(cross(local, local.take(self.after, 0))) / 2
 
     @cached_property
     def centres(self) -> Floats:
@@ -75,8 +84,11 @@ class Outlines:
 
     @cached_property
     def polygons(self) -> np.ndarray:
-        rings = shapely.linearrings(self.xy, indices=owners_of(self.ring_starts))
-        return shapely.polygons(rings, indices=owners_of(self.first_rings))
+        if len(self) == 0:
+            return np.empty(0, object)
+        closed = np.insert(np.arange(len(self.xy)), self.ring_starts[1:], self.ring_starts[:-1])
+        offsets = self.ring_starts + np.arange(len(self.ring_starts)), self.first_rings
+        return shapely.from_ragged_array(shapely.GeometryType.POLYGON, self.xy.take(closed, 0), offsets)
 
     def total(self, per_corner: np.ndarray) -> np.ndarray:
         return np.add.reduceat(per_corner, self.starts[:-1])
@@ -92,14 +104,15 @@ class Outlines:
         return [self.xy[lo:hi] for lo, hi in pairwise(starts)]
 
     def take(self, chosen: Ints) -> "Outlines":
-        ring_counts = np.diff(self.first_rings)[chosen]
+        ring_counts = self.first_rings[chosen + 1] - self.first_rings[chosen]
         rings = expand_runs(self.first_rings[chosen], ring_counts)
-        sizes = np.diff(self.ring_starts)[rings]
-        return Outlines(self.xy[expand_runs(self.ring_starts[rings], sizes)], starts_of(sizes), starts_of(ring_counts))
+        sizes = self.ring_starts[rings + 1] - self.ring_starts[rings]
+        xy = self.xy.take(expand_runs(self.ring_starts[rings], sizes), 0)
+        return Outlines(xy, starts_of(sizes), starts_of(ring_counts))
 
     def keeping(self, corners: np.ndarray) -> "Outlines":
         """Only the flagged corners; every ring must keep three."""
-        return Outlines(self.xy[corners], starts_of(corners)[self.ring_starts], self.first_rings)
+        return Outlines(self.xy.compress(corners, 0), starts_of(corners)[self.ring_starts], self.first_rings)
 
     def moved(self, xy: Floats) -> "Outlines":
         return Outlines(xy, self.ring_starts, self.first_rings)
@@ -111,8 +124,9 @@ class Outlines:
 
     def neighbours(self, reach: float) -> Ints:
         """Pairs (n, 2) of outlines whose boxes come within `reach`, both ways round, sorted."""
-        low, high = (function.reduceat(self.xy, self.starts[:-1]) for function in (np.minimum, np.maximum))
-        boxes = shapely.box(*(low - reach / 2).T, *(high + reach / 2).T)
-        first, second = shapely.STRtree(boxes).query(boxes)
-        order = np.lexsort((second, first))
-        return np.column_stack([first, second])[order[first[order] != second[order]]].astype(np.int64)
+        from pipeline.boxes import overlapping  # compiled; exports use outlines without it
+
+        low, high = self.boxes
+        first, second = overlapping(low - reach / 2, high + reach / 2).T
+        keys = np.sort(np.concatenate([first << 32 | second, second << 32 | first]))
+        return np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
