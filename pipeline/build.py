@@ -13,7 +13,7 @@ from pipeline.exhibit.presence import presence_in
 from pipeline.facades.assign import assign_styles
 from pipeline.facades.palette import Palette
 from pipeline.furnish import Town, furnish
-from pipeline.ground.site import ground_sections, paint_land, stand, survey
+from pipeline.ground.site import ground_sections, stand, survey
 from pipeline.heights import find_heights
 from pipeline.models.folder import Folder, open_folder, pins_in
 from pipeline.models.stage import bring_models
@@ -39,9 +39,7 @@ _GROUND_MATERIALS = ("field", "yard", "grass", "flagstone", "cobble", "rubble")
 def build_pack(settings: Settings, notes: Notes, progress: Progress) -> Pack:
     folder = open_folder(settings.models, notes) if settings.models else None
     town, sections = build_shells(settings, notes, progress, folder)
-    palette, (grounded,) = Palette(), np.nonzero(town.heights.base == 0)
-    outlines = town.bodies.outlines.take(grounded)
-    painting = meanwhile(paint_land, town.site, outlines)
+    palette = Palette()
     furnish(town, sections, palette, settings, progress)
 
     progress.stage("Placing models")
@@ -53,7 +51,7 @@ def build_pack(settings: Settings, notes: Notes, progress: Progress) -> Pack:
     landmarks = sections["cell_presence"][cells:]
     exhibit = plan_time(settings, np.concatenate([sections["presence"], town.site.presence, landmarks]))
     ground, rasters = ground_sections(
-        town.site, painting.result(), outlines, town.presence[grounded], town.footprints, settings, exhibit, media
+        town.site, town.presence[town.heights.base == 0], town.footprints, settings, exhibit, media
     )
     compose(exhibit, settings, town.footprints, np.unique(town.bodies.buildings[town.order]), sections, media)
     about = _about(settings, town.footprints, town.roofing.book.names, palette, rasters)
@@ -93,7 +91,7 @@ def build_shells(
         noted = len(notes.items)
         roofing = choose_roofs(footprints, bodies, party, heights, styling, keys, book, default_roof)
         del notes.items[noted:]  # the first choice has said it all
-    surveying = meanwhile(survey, footprints, bodies, settings)  # nothing else writes notes until it is done
+    surveying = meanwhile(survey, footprints, bodies, heights.base == 0, settings)  # it alone takes notes meanwhile
     if pinned:
         families = classify_pinned(outlines, ordinary & (roofing.facing == 0), pinned, settings)
     elif by_image:

@@ -9,6 +9,7 @@ import numpy as np
 from pipeline.arrays import Ints
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: _Function) -> _Function:
@@ -16,7 +17,21 @@ def compiled(function: _Function) -> _Function:
 
     Numba's cache does not notice an edit to a function or constant in another file: run `make clean`.
     """
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def helper(function: _Function) -> _Function:
+    """For what only compiled code may call. It gets no entry from Python, which makes it quicker to compile."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+@helper
+def ring_order(after: Ints, lo: int, hi: int) -> Ints:
+    """`after` for the outline of the corners `lo` to `hi` alone."""
+    own = np.empty(hi - lo, np.int64)
+    for i in range(lo, hi):
+        own[i - lo] = after[i] - lo
+    return own
 
 
 @compiled

@@ -1,12 +1,14 @@
 """How tall each body's walls and roof are: from the data where it says, else plausibly."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from pipeline.arrays import Floats, Ints
+from pipeline.arrays import Floats
 from pipeline.chance import Keys, uniform
+from pipeline.compiled import compiled
 from pipeline.roofs.styles import RoofStyle
 from pipeline.shapes.clean import Bodies
 from pipeline.sources.read import Footprints
@@ -39,6 +41,8 @@ _HALLS = {
     "warehouse": 3,
 }
 _NEIGHBOURHOOD = 120.0
+# A roof style for compiled code: flat, a spire, its fixed height or 0, its slope and its greatest height.
+Habit = tuple[bool, bool, float, float, float]
 
 
 @dataclass(frozen=True)
@@ -57,26 +61,35 @@ class Heights:
         """About how far above the ground each body's walls reach, before it has a roof."""
         return self.base + np.where(np.isnan(self.span), self.walls, self.span * 0.85)
 
-    def resolve(self, bodies: Ints | int, style: RoofStyle, run: Floats | float) -> tuple[Floats, Floats]:
-        """Wall and roof heights, for a roof that climbs over `run` metres."""
-        span, walls = self.span[bodies], self.walls[bodies]
-        if style.is_flat:
-            return np.fmax(span, np.where(np.isnan(span), walls, 0)), np.zeros_like(span)
-        usual = style.height or np.minimum(np.tan(np.radians(style.pitch)) * run, style.max_height)
-        spare = np.fmin(_ROOF_SHARE * span, np.maximum(span - MIN_WALL, 0.1 * span))
-        left = np.maximum(span - walls, 0.2 * usual)  # by the storeys, where both are known
-        chosen = np.fmin(np.fmin(usual, spare), left)
-        if style.method != "apex":  # a spire may be taller than what it stands on; a shed's roof may not
-            chosen = np.fmin(chosen, _ROOF_TO_WALL * walls)
-        given = np.where(np.isnan(self.roof[bodies]), self.slope[bodies] * run, self.roof[bodies])
-        roof = np.fmin(np.maximum(np.where(np.isnan(given), chosen, given), _MIN_ROOF), span)
-        walls = np.where(np.isnan(span), walls, span - roof)
-        thin = walls < 0.02
-        return np.where(thin, 0.0, walls), np.where(thin, roof + walls, roof)
+    def resolve(self, body: int, style: RoofStyle, run: float) -> tuple[float, float]:
+        """Wall and roof height, for a roof that climbs over `run` metres."""
+        return share_height(self.span[body], self.walls[body], self.roof[body], self.slope[body], habit_of(style), run)
 
-    def resolve_one(self, body: int, style: RoofStyle, run: float) -> tuple[float, float]:
-        walls, roof = self.resolve(body, style, run)
-        return float(walls), float(roof)
+
+def habit_of(style: RoofStyle) -> Habit:
+    pitch = math.tan(math.radians(style.pitch))
+    return style.is_flat, style.method == "apex", float(style.height or 0), pitch, float(style.max_height)
+
+
+@compiled
+def share_height(span: float, walls: float, roof: float, slope: float, habit: Habit, run: float) -> tuple[float, float]:
+    """`Heights.resolve`, from one body's values."""
+    flat, spire, fixed, pitch, tallest = habit
+    if flat:
+        return (walls if np.isnan(span) else span), 0.0
+    chosen = usual = fixed if fixed else min(pitch * run, tallest)
+    if not np.isnan(span):
+        chosen = min(usual, _ROOF_SHARE * span, max(span - MIN_WALL, 0.1 * span))
+        if not np.isnan(walls):  # by the storeys, where both are known
+            chosen = min(chosen, max(span - walls, 0.2 * usual))
+    if not spire and _ROOF_TO_WALL * walls < chosen:  # a spire may be taller than what it stands on
+        chosen = _ROOF_TO_WALL * walls
+    given = slope * run if np.isnan(roof) else roof
+    roof = max(chosen if np.isnan(given) else given, _MIN_ROOF)
+    if not np.isnan(span):
+        roof = min(roof, span)
+        walls = span - roof
+    return (0.0, roof + walls) if walls < 0.02 else (walls, roof)
 
 
 def find_heights(footprints: Footprints, bodies: Bodies, terraced: np.ndarray, keys: Keys) -> Heights:

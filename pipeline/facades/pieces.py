@@ -63,11 +63,12 @@ def paint_tile(module: Module, width: float, height: float, palette: Palette) ->
     placed = [c.real * [width, 1, height] + c.imag for c in coordinates]
     for i in sorted(range(len(placed)), key=lambda i: -placed[i][:, 1].mean()):
         x, y, z = placed[i].T
-        if x @ np.roll(z, -1) - z @ np.roll(x, -1) > 1e-9:
+        if x[:-1] @ z[1:] - z[:-1] @ x[1:] + x[-1] * z[0] - z[-1] * x[0] > 1e-9:
             draw.polygon(list(zip(x / width * side - 0.5, z / height * side - 0.5, strict=True)), len(inks))
             inks.append(_ink(module.faces[i][0], _RECESSED if y.mean() > 0.05 else 1.0, palette))
-    painted = np.array(inks)[np.array(canvas)].reshape(TILE_SIDE, _OVERSAMPLING, TILE_SIDE, _OVERSAMPLING, 2, 4)
-    return np.round(255 * painted.mean(axis=(1, 3))).astype(np.uint8).transpose(2, 0, 1, 3)
+    samples = np.array(canvas).reshape(TILE_SIDE, _OVERSAMPLING, TILE_SIDE, _OVERSAMPLING).transpose(1, 3, 0, 2)
+    painted = np.array(inks).take(samples.reshape(-1, TILE_SIDE, TILE_SIDE), 0).mean(axis=0)
+    return np.round(255 * painted).astype(np.uint8).reshape(TILE_SIDE, TILE_SIDE, 2, 4).transpose(2, 0, 1, 3)
 
 
 def _ink(tag: int, light: float, palette: Palette) -> np.ndarray:

@@ -14,7 +14,6 @@ from pipeline.ground.features import Features
 from pipeline.ground.grid import Grid
 from pipeline.shapes.outlines import Outlines
 from pipeline.shapes.repair import polygon_parts
-from pipeline.threads import in_parallel
 
 _BAND = 4.0  # texels either side of an edge that the first three channels span
 BUILT_UP = 64.0  # metres from a building at which the fourth ends
@@ -25,16 +24,8 @@ def land_cover(
 ) -> np.ndarray:
     """`plots` are the middles of buildings that may be there or not: they get a yard, but leave no mark."""
     green = [f.geometry for kind in ("park", "tree") for f in features[kind]]
-    painters = [
-        lambda: _built_up(grid, buildings, plots),
-        lambda: _encoded(_signed(grid, _outlines(green))),
-        lambda: _encoded(_paving(grid, features)),
-        lambda: _encoded(_signed(grid, _outlines([water]))),
-    ]  # the slowest first
-    pixels = np.empty((grid.rows, grid.columns, 4), np.uint8)
-    for channel, painted in zip((3, 2, 0, 1), in_parallel(lambda paint: paint(), painters), strict=True):
-        pixels[..., channel] = painted
-    return pixels
+    paving, wet = _encoded(_paving(grid, features)), _encoded(_signed(grid, _outlines([water])))
+    return np.dstack([paving, wet, _encoded(_signed(grid, _outlines(green))), _built_up(grid, buildings, plots)])
 
 
 def _encoded(field: np.ndarray) -> np.ndarray:

@@ -1,11 +1,12 @@
 """The town's site: its ground, the level at which each building stands, and the sections that store it."""
 
+from concurrent.futures import Future
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
-from pipeline.arrays import Floats
+from pipeline.arrays import Flags, Floats
 from pipeline.exhibit.media import Media
 from pipeline.exhibit.records import Exhibit
 from pipeline.facades.assign import Styling
@@ -21,6 +22,7 @@ from pipeline.settings import Settings
 from pipeline.shapes.clean import Bodies
 from pipeline.shapes.outlines import Outlines
 from pipeline.sources.read import Footprints
+from pipeline.threads import meanwhile
 
 _MARGIN, _LANDSCAPE_MARGIN = 250.0, 1000.0  # of ground round the buildings; the second with terrain
 _LAND_TEXEL, _LAND_TEXELS = 1.0, 2560
@@ -38,12 +40,9 @@ class Site:
     water: shapely.Geometry
     terrain: Terrain
     levels: Floats  # each body's own least and greatest z, where its footprint has them; else NaN
-
-    @property
-    def grid(self) -> Grid:
-        """Of the land cover."""
-        low, high = np.reshape(self.box.bounds, (2, 2))
-        return Grid.over(low, high, _LAND_TEXEL, _LAND_TEXELS)
+    buildings: Outlines  # those that stand on the ground
+    grid: Grid  # of the land cover
+    land: Future[np.ndarray]  # which is painted while the build goes on
 
     @property
     def streets(self) -> np.ndarray:
@@ -55,7 +54,7 @@ class Site:
         return presence_of_features([feature for listed in self.features.values() for feature in listed])
 
 
-def survey(footprints: Footprints, bodies: Bodies, settings: Settings) -> Site:
+def survey(footprints: Footprints, bodies: Bodies, grounded: Flags, settings: Settings) -> Site:
     outlines, frame = bodies.outlines, footprints.frame
     margin = _LANDSCAPE_MARGIN if settings.terrain else _MARGIN
     low, high = np.floor(outlines.xy.min(axis=0) - margin), np.ceil(outlines.xy.max(axis=0) + margin)
@@ -79,7 +78,10 @@ def survey(footprints: Footprints, bodies: Bodies, settings: Settings) -> Site:
     else:
         grid = Grid.over(low, high, _TERRAIN_STEP, 16)
         heights = np.zeros(grid.rows * grid.columns)
-    return Site(features, box, water, Terrain(grid, heights, outlines.centres), levels)
+    terrain, buildings = Terrain(grid, heights, outlines.centres), outlines.take(np.nonzero(grounded)[0])
+    grid = Grid.over(low, high, _LAND_TEXEL, _LAND_TEXELS)
+    land = meanwhile(land_cover, grid, features.copy(), water, buildings)
+    return Site(features, box, water, terrain, levels, buildings, grid, land)
 
 
 def stand(site: Site, bodies: Bodies, height: Floats, styling: Styling, settings: Settings) -> tuple[Floats, Floats]:
@@ -103,21 +105,16 @@ def stand(site: Site, bodies: Bodies, height: Floats, styling: Styling, settings
     return level[building], np.where((kinds[building] != "z-max") & (gap > 1e-3), gap + _EMBED, 0)
 
 
-def paint_land(site: Site, buildings: Outlines) -> np.ndarray:
-    return land_cover(site.grid, site.features, site.water, buildings)
-
-
 def ground_sections(
     site: Site,
-    land: np.ndarray,
-    buildings: Outlines,
     presence: np.ndarray,
     footprints: Footprints,
     settings: Settings,
     exhibit: Exhibit,
     media: Media,
 ) -> tuple[dict[str, np.ndarray], dict[str, Raster]]:
-    grid, sections = site.grid, site.terrain.sections() | {"land": land}
+    grid, buildings = site.grid, site.buildings
+    sections = site.terrain.sections() | {"land": site.land.result()}
     rasters = {"terrain_heights": site.terrain.grid.raster(), "land": grid.raster()}
     dated_water = any(feature.years != (EARLIEST, LATEST) for feature in site.features["water"])
 

@@ -29,7 +29,7 @@ def build_distinct(
         plan, wanted = roofing.plan(body, placement.origin[body]), roofing.styles[body]
         while body not in shells:
             style = book.styles[roofing.styles[body]]
-            resolve = partial(heights.resolve_one, body, style)
+            resolve = partial(heights.resolve, body, style)
             try:
                 shells[body], placement.wall_height[body], placement.roof_height[body] = build_shell(
                     plan, style, resolve

@@ -6,7 +6,7 @@ They are found on the finished shell, so they suit every style, and a morph does
 import numpy as np
 
 from pipeline.arrays import Floats, Ints
-from pipeline.compiled import compiled
+from pipeline.compiled import compiled, helper
 from pipeline.roofs.shell import normal_of
 from pipeline.shapes.simplify import nearest_share
 
@@ -62,13 +62,13 @@ def find_eaves(roof: Floats, xy: Floats, after: Ints, shared: Floats, overhang: 
     return eaves
 
 
-@compiled
+@helper
 def _outward(xy: Floats, after: Ints, wall: int) -> tuple[float, float]:
     dx, dy = xy[after[wall], 0] - xy[wall, 0], xy[after[wall], 1] - xy[wall, 1]
     return dy / np.hypot(dx, dy), -dx / np.hypot(dx, dy)
 
 
-@compiled
+@helper
 def _rim(roof: Floats, xy: Floats, after: Ints, shared: Floats) -> np.ndarray:
     """The sides of the roof's triangles that lie over a wall, less what lies over a party wall."""
     n = len(xy)

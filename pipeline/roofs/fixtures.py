@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pipeline.arrays import Floats, Ints
-from pipeline.compiled import compiled
+from pipeline.compiled import compiled, helper
 from pipeline.layout import SLOPE, WALL
 from pipeline.modules import Module
 from pipeline.shapes.triangulate import twice_area
@@ -89,7 +89,7 @@ def find_fixtures(roof: Floats, xy: Floats, after: Ints, dormers: bool, chimneys
     return found[:count]
 
 
-@compiled
+@helper
 def _has_room(found: Floats, count: int, distance: float) -> bool:
     nearest = np.inf
     for i in range(count):
@@ -97,7 +97,7 @@ def _has_room(found: Floats, count: int, distance: float) -> bool:
     return nearest > distance
 
 
-@compiled
+@helper
 def _fit_dormer(roof: Floats, x: float, y: float, dx: float, dy: float, row: Floats) -> bool:
     """Walk up the slope from a point of the eaves, until the roof has swallowed the dormer's ridge.
     The roof must climb all the way, and be level across the dormer's width."""
@@ -126,7 +126,7 @@ def _fit_dormer(roof: Floats, x: float, y: float, dx: float, dy: float, row: Flo
     return False
 
 
-@compiled
+@helper
 def _fit_chimney(roof: Floats, luck: float, above: float, row: Floats) -> bool:
     """Try a point high on one triangle. The stack reaches down to the lowest roof under its corners."""
     a = 3 * int(luck * (len(roof) // 3))

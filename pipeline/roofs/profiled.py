@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from pipeline.arrays import Floats, Ints, as_complex
-from pipeline.compiled import compiled, group_by
+from pipeline.compiled import compiled, group_by, helper
 from pipeline.layout import DECK, SLOPE, WALL
 from pipeline.roofs.mesh import END, PARTY, Plan, Roof, RoofError
 from pipeline.roofs.skeleton import shrink
@@ -26,7 +26,7 @@ def profiled_roof(plan: Plan, style: RoofStyle, weld: float, nudge: float = 0.0)
         triangles = triangulate(plan.xy, np.arange(n), plan.after)
         if len(triangles) == 0:
             raise RoofError
-        labels = np.tile(np.array([0, DECK, -1]), (len(triangles), 1))
+        labels = np.array([[0, DECK, -1]]).repeat(len(triangles), 0)
         return Roof(np.column_stack([plan.xy, np.zeros(n)]), triangles, labels, 0.0)
     runs, rises, gabled = _flaps(style)
     speed = np.where(plan.roles == PARTY, 0.0, 1.0)
@@ -113,7 +113,7 @@ def _cover(
     return vertices, triangles[:made].copy(), labels[:made].copy()
 
 
-@compiled
+@helper
 def _add_side(tails: Ints, heads: Ints, count: int, tail: int, head: int) -> int:
     """Append a side, unless welding shrank it to a point or laid it against its own reverse."""
     if tail == head:
@@ -126,7 +126,7 @@ def _add_side(tails: Ints, heads: Ints, count: int, tail: int, head: int) -> int
     return count + 1
 
 
-@compiled
+@helper
 def _weld(nodes: Floats, sides: Ints, corners: int, weld: float) -> tuple[Ints, Ints]:
     """Collapse short sides. Returns each node's new number and the nodes kept; corners always are."""
     parent = np.arange(len(nodes))

@@ -3,9 +3,10 @@
 import numpy as np
 
 from pipeline.arrays import Flags, Floats, Ints
-from pipeline.compiled import compiled, group_by
+from pipeline.compiled import compiled, group_by, helper, ring_order
 from pipeline.roofs.mesh import EAVES, END, PARTY
 from pipeline.roofs.skeleton import shrink
+from pipeline.threads import batches, in_parallel
 
 _BEND = np.radians(28.0)  # walls that bend less than this are one stretch, with one role
 _SPLAY = np.radians(42.0)  # a wing's two sides are parallel within this
@@ -30,7 +31,6 @@ _STRETCH = np.dtype(
 )
 
 
-@compiled
 def wall_roles(
     xy: Floats, after: Ints, starts: Ints, shared: Floats, gabled: Flags, ridge: Floats, across: Flags
 ) -> Ints:
@@ -40,9 +40,21 @@ def wall_roles(
     `ridge` is a prescribed direction or zero, and `across` turns the natural one by a right angle.
     """
     roles = np.zeros(len(xy), np.int64)
+
+    def find(own: slice) -> None:
+        _find_roles(xy, after, starts[own.start : own.stop + 1], shared, gabled[own], ridge[own], across[own], roles)
+
+    list(in_parallel(find, batches(len(gabled))))
+    return roles
+
+
+@compiled
+def _find_roles(
+    xy: Floats, after: Ints, starts: Ints, shared: Floats, gabled: Flags, ridge: Floats, across: Flags, roles: Ints
+) -> None:
     for k in range(len(starts) - 1):
         lo, hi = starts[k], starts[k + 1]
-        local = after[lo:hi] - lo
+        local = ring_order(after, lo, hi)
         stretches, stretch_of = _stretches(xy[lo:hi], local, shared[lo:hi])
         _mark_party_walls(stretches)
         if gabled[k]:
@@ -52,10 +64,9 @@ def wall_roles(
                 _mark_axis_ends(stretches, across[k])
         for i in range(hi - lo):
             roles[lo + i] = stretches[stretch_of[i]]["role"]
-    return roles
 
 
-@compiled
+@helper
 def _stretches(xy: Floats, after: Ints, shared: Floats) -> tuple[np.ndarray, Ints]:
     n = len(xy)
     turns = np.empty(n)
@@ -90,7 +101,7 @@ def _stretches(xy: Floats, after: Ints, shared: Floats) -> tuple[np.ndarray, Int
     return stretches[:count], stretch_of
 
 
-@compiled
+@helper
 def _mark_party_walls(stretches: np.ndarray) -> None:
     """An upright wall that met a sloping one at a re-entrant corner would cut on into the roof."""
     for stretch in stretches:
@@ -118,7 +129,7 @@ def _mark_party_walls(stretches: np.ndarray) -> None:
             stretch["role"] = EAVES
 
 
-@compiled
+@helper
 def _is_jog(stretches: np.ndarray, first: np.void, second: np.void) -> bool:
     """Whether the free one of two stretches is only a small step in a party wall."""
     free = first if first["role"] == EAVES else second
@@ -126,7 +137,7 @@ def _is_jog(stretches: np.ndarray, first: np.void, second: np.void) -> bool:
     return flanked and free["length"] < _MIN_END and free["reach"] == 0
 
 
-@compiled
+@helper
 def _may_end(stretches: np.ndarray, stretch: np.void) -> bool:
     """Whether a stretch is free, fairly straight, between two convex corners and between two slopes."""
     before, after = stretches[stretch["before"]], stretches[stretch["after"]]
@@ -139,7 +150,7 @@ def _may_end(stretches: np.ndarray, stretch: np.void) -> bool:
     )
 
 
-@compiled
+@helper
 def _mark_wing_ends(xy: Floats, after: Ints, stretches: np.ndarray, stretch_of: Ints) -> bool:
     """Gable each stretch that a hipped roof would cover with a triangle, narrowest first.
 
@@ -179,7 +190,7 @@ def _mark_wing_ends(xy: Floats, after: Ints, stretches: np.ndarray, stretch_of: 
     return settled or winding > 1
 
 
-@compiled
+@helper
 def _mark_axis_ends(stretches: np.ndarray, across: bool) -> None:
     """Let the ridge follow the longest stretch, or cross it."""
     dx, dy = 0.0, 0.0
@@ -191,7 +202,7 @@ def _mark_axis_ends(stretches: np.ndarray, across: bool) -> None:
     _mark_facing(stretches, dx, dy)
 
 
-@compiled
+@helper
 def _mark_facing(stretches: np.ndarray, dx: float, dy: float) -> None:
     """Gable the stretches that lie across a ridge running along (dx, dy)."""
     for stretch in stretches:

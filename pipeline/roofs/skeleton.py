@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Floats, Ints
-from pipeline.compiled import compiled, group_by
+from pipeline.compiled import compiled, group_by, helper
 from pipeline.roofs.wavefront import propagate
 
 # Events nearer than the snapping distance are merged. An outline with features of just that size can
@@ -65,7 +65,7 @@ def shrink(xy: Floats, after: Ints, speeds: Floats, until: Floats) -> tuple[Floa
     return np.empty((0, 3)), np.empty((0, 3), np.int64)
 
 
-@compiled
+@helper
 def _is_sound(nodes: Floats, sides: Ints, after: Ints, speeds: Floats, until: Floats, snap: float) -> bool:
     """Whether every node lies where its walls are at its time, and no face is inside out or folded."""
     n, slack = len(after), 2e-4 + 8 * snap
@@ -94,7 +94,7 @@ def _is_sound(nodes: Floats, sides: Ints, after: Ints, speeds: Floats, until: Fl
     return True
 
 
-@compiled
+@helper
 def _folds(nodes: Floats, sides: Ints, face: Ints, snap: float) -> bool:
     """Whether a face's boundary runs back over itself: the trace of a corner that missed its event."""
     for first in face:

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.arrays import Floats, Ints, join_records
 from pipeline.bake import Sections
 from pipeline.chance import Keys, uniform
-from pipeline.compiled import compiled
+from pipeline.compiled import compiled, ring_order
 from pipeline.facades.assign import Styling
 from pipeline.facades.fronts import GABLE_HEIGHT
 from pipeline.layout import EAVE, FIXTURE
@@ -125,9 +125,7 @@ def _trim(
     counts = np.zeros((2, len(bodies)), np.int64)
     for k in range(len(bodies)):
         lo, hi, wish = starts[bodies[k]], starts[bodies[k] + 1], wishes[k]
-        roof, xy, after = roofs[roof_starts[k] : roof_starts[k + 1]], corners[lo:hi], np.empty(hi - lo, np.int64)
-        for i in range(lo, hi):
-            after[i - lo] = following[i] - lo
+        roof, xy, after = roofs[roof_starts[k] : roof_starts[k + 1]], corners[lo:hi], ring_order(following, lo, hi)
         if wish["overhang"] > 0.005:
             own = shared[shared_starts[bodies[k]] : shared_starts[bodies[k] + 1]]
             eaves = find_eaves(roof, xy, after, own, wish["overhang"])

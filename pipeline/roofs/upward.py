@@ -4,7 +4,7 @@ import numpy as np
 
 from pipeline.arrays import Floats, Ints
 from pipeline.bake import Sections
-from pipeline.compiled import compiled
+from pipeline.compiled import compiled, helper
 from pipeline.layout import DECK, SLOPE, SURFACE_BITS
 from pipeline.shapes.triangulate import twice_area
 
@@ -49,7 +49,7 @@ def _place(
     return starts
 
 
-@compiled
+@helper
 def _morphed(vertex: np.void, body: np.void, offsets: np.ndarray) -> tuple[np.float64, np.float64, np.float64]:
     """From the body's origin and base."""
     position, corners, first = vertex["position"], vertex["corners"], body["first_offset"]

@@ -13,7 +13,7 @@ The number of events and of corners is capped, so the work is bounded whatever t
 import numpy as np
 
 from pipeline.arrays import Floats, Ints
-from pipeline.compiled import compiled
+from pipeline.compiled import compiled, helper
 
 # A corner of the wavefront, and with it the piece of wall that leaves it.
 _CORNER = np.dtype(
@@ -98,7 +98,7 @@ def propagate(xy: Floats, after: Ints, speeds: Floats, until: Floats, snap: floa
     return nodes[: used[_NODES]], sides[: used[_SIDES]]
 
 
-@compiled
+@helper
 def _add_node(nodes: Floats, used: Ints, x: float, y: float, time: float) -> int:
     node = used[_NODES]
     nodes[node, 0], nodes[node, 1], nodes[node, 2] = x, y, time
@@ -106,14 +106,14 @@ def _add_node(nodes: Floats, used: Ints, x: float, y: float, time: float) -> int
     return node
 
 
-@compiled
+@helper
 def _add_side(sides: Ints, used: Ints, tail: int, head: int, face: int) -> None:
     side = used[_SIDES]
     sides[side, 0], sides[side, 1], sides[side, 2] = tail, head, face
     used[_SIDES] += 1
 
 
-@compiled
+@helper
 def _add_corner(corners: np.ndarray, used: Ints, nodes: Floats, node: int, wall: int) -> int:
     corner = corners[used[_CORNERS]]
     corner["x"], corner["y"], corner["born"] = nodes[node, 0], nodes[node, 1], nodes[node, 2]
@@ -122,25 +122,25 @@ def _add_corner(corners: np.ndarray, used: Ints, nodes: Floats, node: int, wall:
     return used[_CORNERS] - 1
 
 
-@compiled
+@helper
 def _link(corners: np.ndarray, first: int, second: int) -> None:
     corners[first]["after"] = second
     corners[second]["before"] = first
 
 
-@compiled
+@helper
 def _place(corner: np.void, time: float) -> tuple[float, float]:
     age = time - corner["born"]
     return corner["x"] + corner["vx"] * age, corner["y"] + corner["vy"] * age
 
 
-@compiled
+@helper
 def _distance(corner: np.void, time: float, x: float, y: float) -> float:
     cx, cy = _place(corner, time)
     return np.sqrt((cx - x) ** 2 + (cy - y) ** 2)
 
 
-@compiled
+@helper
 def _aim(corners: np.ndarray, walls: np.ndarray, c: int, snap: float) -> None:
     """Give a newborn corner the velocity that keeps it on both of its walls."""
     corner = corners[c]
@@ -172,7 +172,7 @@ def _aim(corners: np.ndarray, walls: np.ndarray, c: int, snap: float) -> None:
     corner["vy"] = slide * entering["dy"] + entering["speed"] * entering["dx"]
 
 
-@compiled
+@helper
 def _schedule(corners: np.ndarray, walls: np.ndarray, count: int, now: float, snap: float) -> None:
     """Renew the predictions that the last event outdated."""
     changed = np.empty(count, np.int64)
@@ -206,7 +206,7 @@ def _schedule(corners: np.ndarray, walls: np.ndarray, count: int, now: float, sn
         corners[changed[i]]["changed"] = False
 
 
-@compiled
+@helper
 def _try_hit(corners: np.ndarray, walls: np.ndarray, c: int, other: int, now: float, snap: float) -> None:
     """Note it if corner c runs into the wall that leaves `other` sooner than into anything else."""
     corner, tail = corners[c], corners[other]
@@ -226,7 +226,7 @@ def _try_hit(corners: np.ndarray, walls: np.ndarray, c: int, other: int, now: fl
         corner["hit"], corner["target"] = when, other
 
 
-@compiled
+@helper
 def _earliest(corners: np.ndarray, count: int, now: float) -> tuple[int, float]:
     first, soonest = -1, np.inf
     for c in range(count):
@@ -240,7 +240,7 @@ def _earliest(corners: np.ndarray, count: int, now: float) -> tuple[int, float]:
     return first, soonest
 
 
-@compiled
+@helper
 def _end_corner(corners: np.ndarray, walls: np.ndarray, sides: Ints, used: Ints, c: int, node: int) -> None:
     """Record the arc that a corner has traced, once for the face on either side."""
     corner = corners[c]
@@ -248,7 +248,7 @@ def _end_corner(corners: np.ndarray, walls: np.ndarray, sides: Ints, used: Ints,
     _add_side(sides, used, corner["node"], node, walls[corners[corner["before"]]["wall"]]["face"])
 
 
-@compiled
+@helper
 def _resolve(
     corners: np.ndarray,
     walls: np.ndarray,
@@ -306,7 +306,7 @@ def _resolve(
     return True
 
 
-@compiled
+@helper
 def _passes(tail: np.void, head: np.void, wall: np.void, now: float, x: float, y: float, snap: float) -> bool:
     (tx, ty), (hx, hy) = _place(tail, now), _place(head, now)
     return (
@@ -316,7 +316,7 @@ def _passes(tail: np.void, head: np.void, wall: np.void, now: float, x: float, y
     )
 
 
-@compiled
+@helper
 def _rejoin(
     corners: np.ndarray, walls: np.ndarray, nodes: Floats, rays: Ints, used: Ints, node: int, snap: float
 ) -> None:
@@ -342,7 +342,7 @@ def _rejoin(
         rays[leaves, 2] = rays[enters, 2] = -1
 
 
-@compiled
+@helper
 def _close_stage(corners: np.ndarray, walls: np.ndarray, nodes: Floats, sides: Ints, used: Ints, now: float) -> int:
     """Close the faces along the present contour and start the corners afresh. Returns their number."""
     alive = 0

@@ -40,10 +40,10 @@ def clean(footprints: Footprints, tolerance: float) -> Bodies:
     _require_some(footprints, len(rows))
     sources, rows, buildings = arrange_parts(footprints, sources, rows)
     raw = Outlines.of(sources)
-    outlines = _without_spikes(raw)
+    outlines, node = _without_spikes(raw)
     for row in np.unique(rows[raw.total(raw.lengths) - outlines.total(outlines.lengths) > 2 * _SPIKE]):
         footprints.note("repaired", row, "a hairline spike in its outline is dropped")
-    outlines = _simplify_together(outlines, max(tolerance, 1e-3))
+    outlines = _simplify_together(outlines, node, max(tolerance, 1e-3))
     spoilt, suspects = outlines.areas < 0.5 * raw.areas, np.nonzero(doubtful(outlines))[0]
     spoilt[suspects] |= ~shapely.is_valid(outlines.take(suspects).polygons)
     if spoilt.any():  # a wall was straightened across another: these keep all but their collinear corners
@@ -72,20 +72,23 @@ def _replaced(outlines: Outlines, chosen: Flags, others: Outlines) -> Outlines:
     return both.take(np.where(chosen, len(outlines) + np.cumsum(chosen) - 1, np.arange(len(outlines))))
 
 
-def _without_spikes(outlines: Outlines) -> Outlines:
-    """Corners that nearly coincide are merged first, across buildings too."""
-    outlines = outlines.moved(outlines.xy.take(_shared_corners(outlines.xy), 0))
+def _without_spikes(outlines: Outlines) -> tuple[Outlines, Ints]:
+    """Corners that nearly coincide are merged first, across buildings too. Each gets the first one at its place."""
+    node = _shared_corners(outlines.xy)
+    outlines = outlines.moved(outlines.xy.take(node, 0))
     exact, free = np.zeros(len(outlines.ring_starts) - 1), np.zeros(len(outlines.xy), bool)
-    return outlines.keeping(needed_corners(outlines.xy, outlines.ring_starts, exact, free, True))
+    keep = needed_corners(outlines.xy, outlines.ring_starts, exact, free, True)
+    first = np.full(len(node), len(node))
+    np.minimum.at(first, node[keep], np.arange(keep.sum()))
+    return outlines.keeping(keep), first[node[keep]]
 
 
-def _simplify_together(outlines: Outlines, tolerance: float) -> Outlines:
+def _simplify_together(outlines: Outlines, node: Ints, tolerance: float) -> Outlines:
     """Simplify each ring, then put every corner that stood on a neighbour's wall back on that wall.
 
     Where that cannot be done within the tolerance, the neighbour keeps its corners there instead.
     """
     xy, after = outlines.xy, outlines.after
-    node = _shared_corners(xy)
     corner, wall, foot = by_rows(partial(_contacts, xy, after, outlines.starts), outlines.neighbours(TOUCH)).T.copy()
     perimeters = np.bincount(owners_of(outlines.ring_starts), outlines.lengths)
     tolerances = np.minimum(tolerance, _SMALL * perimeters / 4)

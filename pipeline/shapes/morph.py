@@ -19,7 +19,7 @@ def bind(xy: Floats, after: Ints, points: Floats) -> tuple[Ints, Floats]:
     """
     triangles = triangulate(xy, np.arange(len(xy)), after)
     spokes = xy[triangles] - points[:, None, None]
-    areas = cross(np.roll(spokes, -1, axis=2), np.roll(spokes, -2, axis=2))
+    areas = cross(spokes.take([1, 2, 0], 2), spokes.take([2, 0, 1], 2))
     weights = areas / areas.sum(axis=2, keepdims=True)
     home = weights.min(axis=2).argmax(axis=1)
     weights = weights[np.arange(len(points)), home]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.arrays import Floats, Ints
-from pipeline.compiled import compiled
+from pipeline.compiled import compiled, helper
 from pipeline.threads import batches, in_parallel
 from pipeline.tolerances import MAX_STRETCH, MAX_TURN
 
@@ -65,7 +65,7 @@ def _alignments(shapes: Forms) -> Floats:
     return np.ascontiguousarray([columns.real, columns.imag])
 
 
-@compiled
+@helper
 def _multiply(forms: Forms, i: int, table: Floats, count: int, real: Floats, imaginary: Floats) -> None:
     """A form's inner products in the table's first `count` alignments; a mirror image's comes out conjugated."""
     for c in range(count):
@@ -77,7 +77,7 @@ def _multiply(forms: Forms, i: int, table: Floats, count: int, real: Floats, ima
             imaginary[c] += x * table[1, j, c] + y * table[0, j, c]
 
 
-@compiled
+@helper
 def _can_morph(forms: Forms, i: int, shapes: Forms, s: int, alignment: int, inner: complex) -> bool:
     """Whether no wall has to stretch or turn too far. `inner` is as `_multiply` gives it."""
     n, scale = forms.shape[1], inner.real**2 + inner.imag**2

@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 
 from pipeline.arrays import Flags, Floats, Ints
-from pipeline.compiled import compiled
+from pipeline.compiled import compiled, helper
 from pipeline.tolerances import TOUCH
 
 
@@ -47,7 +47,7 @@ def needed_corners(xy: Floats, ring_starts: Ints, tolerances: Floats, pinned: Fl
     return keep
 
 
-@compiled
+@helper
 def _error(xy: Floats, corner: int, before: int, after: int, lo: int, hi: int, spikes: bool) -> float:
     if spikes:
         hairline = min(nearest_share(xy, before, corner, after)[1], nearest_share(xy, after, corner, before)[1])

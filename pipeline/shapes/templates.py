@@ -4,16 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, Ints, as_complex, as_points
-from pipeline.compiled import compiled
-from pipeline.heights import Heights
+from pipeline.arrays import Flags, Floats, Ints, as_points
+from pipeline.compiled import compiled, helper
+from pipeline.heights import Habit, Heights, habit_of, share_height
 from pipeline.layout import SLOPE, WALL
 from pipeline.roofs.builder import build_shell
 from pipeline.roofs.mesh import Plan
-from pipeline.roofs.shell import Shell, has_body, is_smooth, normal_of
+from pipeline.roofs.shell import Shell, has_body, is_smooth
 from pipeline.roofs.styles import RoofStyle
 from pipeline.shapes.morph import bind
 from pipeline.shapes.procrustes import Forms
+from pipeline.shapes.triangulate import twice_area
 
 _UNEVEN = 2.0  # a morph may steepen one slope of a roof this much more than another
 _EVEN = 1.02  # likewise where the data gives the angle
@@ -31,16 +32,13 @@ class Template:
     def try_on(self, offsets: Forms, scales: Floats, bodies: Ints, heights: Heights) -> tuple[Flags, Floats, Floats]:
         """Whether each body is served soundly, and its wall and roof height. Offsets are in the shape's frame."""
         vertices, triangles, labels, run = self.shell
-        plans = (as_complex(vertices) + (offsets[:, self.corners] * self.weights).sum(axis=2)) * scales[:, None]
-        stretch, uneven = np.ones(len(bodies)), np.ones(len(bodies))
-        if len(slopes := triangles[labels[:, 1] == SLOPE]):
-            (before, areas), (after, _) = (_gradients(z, vertices[:, 3], slopes) for z in (as_complex(vertices), plans))
-            change = before / np.maximum(after, 1e-12)
-            stretch = change @ areas / max(areas.sum(), 1e-12)
-            uneven = change.max(axis=1) / np.maximum(change.min(axis=1), 1e-12)
-        walls, roofs = heights.resolve(bodies, self.style, run * stretch)
-        sound = _are_sound(vertices, triangles, labels, as_points(plans), walls, roofs)
-        return sound & (uneven <= np.where(np.isnan(heights.slope[bodies]), _UNEVEN, _EVEN)), walls, roofs
+        sound, (walls, roofs) = np.zeros(len(bodies), bool), np.empty((2, len(bodies)))
+        known = heights.span, heights.walls, heights.roof, heights.slope
+        _try_on(
+            vertices, triangles, labels, float(run), self.corners, self.weights, habit_of(self.style),
+            np.ascontiguousarray(offsets), scales, bodies, known, sound, walls, roofs,
+        )  # fmt: skip
+        return sound, walls, roofs
 
 
 def make_template(shape: Forms, roles: Ints, style: RoofStyle) -> Template:
@@ -50,27 +48,41 @@ def make_template(shape: Forms, roles: Ints, style: RoofStyle) -> Template:
     return Template(style, shell, *bind(plan.xy, plan.after, shell.vertices[:, :2]))
 
 
-def _gradients(plans: Forms, rise: Floats, triangles: Ints) -> tuple[Floats, Floats]:
-    """Each triangle's rise per metre, and twice its plan area."""
-    a, b, c = triangles.T
-    u, v = plans[..., b] - plans[..., a], plans[..., c] - plans[..., a]
-    areas = np.maximum(abs((np.conj(u) * v).imag), 1e-12)
-    return abs(u * (rise[c] - rise[a]) - v * (rise[b] - rise[a])) / areas, areas
-
-
 @compiled
-def _are_sound(vertices: Floats, triangles: Ints, labels: Ints, plans: Floats, walls: Floats, roofs: Floats) -> Flags:
-    """No triangle flipped in plan or lost its area, and no face creased."""
-    sound = np.ones(len(plans), np.bool_)
+def _try_on(
+    vertices: Floats, triangles: Ints, labels: Ints, run: float, corners: Ints, weights: Floats, habit: Habit,
+    offsets: Forms, scales: Floats, bodies: Ints, known: tuple[Floats, Floats, Floats, Floats],
+    sound: Flags, walls: Floats, roofs: Floats,
+) -> None:  # fmt: skip
+    """Sound means that no triangle flips in plan or loses its area, and no face creases or steepens alone."""
     xyz = np.empty((len(vertices), 3))
-    for k in range(len(plans)):
+    for k, body in enumerate(bodies):
         for i in range(len(vertices)):
-            xyz[i, 0], xyz[i, 1] = plans[k, i, 0], plans[k, i, 1]
-            xyz[i, 2] = vertices[i, 2] * walls[k] + vertices[i, 3] * roofs[k]
+            moved = 0j
+            for j in range(3):
+                moved += offsets[k, corners[i, j]] * weights[i, j]
+            xyz[i, 0], xyz[i, 1] = (vertices[i, 0] + moved.real) * scales[k], (vertices[i, 1] + moved.imag) * scales[k]
+        flipped, stretch, total, least, most = False, 0.0, 0.0, np.inf, 0.0
         for t in range(len(triangles)):
             a, b, c = triangles[t, 0], triangles[t, 1], triangles[t, 2]
-            before = normal_of(vertices, a, b, c)[2]
-            if labels[t, 1] != WALL and before * normal_of(xyz, a, b, c)[2] <= 0:
-                sound[k] = False
-        sound[k] = sound[k] and has_body(xyz, triangles) and is_smooth(xyz, triangles, labels)
-    return sound
+            area = twice_area(vertices, a, b, c)
+            flipped |= labels[t, 1] != WALL and area * twice_area(xyz, a, b, c) <= 0
+            if labels[t, 1] == SLOPE:
+                change = _gradient(vertices, vertices, a, b, c) / max(_gradient(xyz, vertices, a, b, c), 1e-12)
+                stretch, total = stretch + change * abs(area), total + abs(area)
+                least, most = min(least, change), max(most, change)
+        slope, climb = known[3][body], run * (stretch / total if total > 0 else 1.0)
+        walls[k], roofs[k] = share_height(known[0][body], known[1][body], known[2][body], slope, habit, climb)
+        for i in range(len(vertices)):
+            xyz[i, 2] = vertices[i, 2] * walls[k] + vertices[i, 3] * roofs[k]
+        even = most / max(least, 1e-12) <= (_UNEVEN if np.isnan(slope) else _EVEN)
+        sound[k] = even and not flipped and has_body(xyz, triangles) and is_smooth(xyz, triangles, labels)
+
+
+@helper
+def _gradient(xy: Floats, vertices: Floats, a: int, b: int, c: int) -> float:
+    """A triangle's rise per metre, with its corners at `xy`."""
+    to_b, to_c = vertices[b, 3] - vertices[a, 3], vertices[c, 3] - vertices[a, 3]
+    x = (xy[b, 0] - xy[a, 0]) * to_c - (xy[c, 0] - xy[a, 0]) * to_b
+    y = (xy[b, 1] - xy[a, 1]) * to_c - (xy[c, 1] - xy[a, 1]) * to_b
+    return np.sqrt(x * x + y * y) / max(abs(twice_area(xy, a, b, c)), 1e-12)

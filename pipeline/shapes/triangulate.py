@@ -8,7 +8,7 @@ never joins three collinear ones, which is what keeps a shell closed and free of
 import numpy as np
 
 from pipeline.arrays import Floats, Ints
-from pipeline.compiled import compiled
+from pipeline.compiled import compiled, helper
 
 _ON_LINE = 1e-9  # twice the area, in square metres, below which three points are collinear
 _MAX_WORK = 2e9  # point tests, a few seconds' worth
@@ -54,7 +54,7 @@ def twice_area(xy: Floats, a: int, b: int, c: int) -> float:
     return (xy[b, 0] - xy[a, 0]) * (xy[c, 1] - xy[a, 1]) - (xy[b, 1] - xy[a, 1]) * (xy[c, 0] - xy[a, 0])
 
 
-@compiled
+@helper
 def _cotangent(xy: Floats, a: int, b: int, c: int) -> float:
     """Of the angle at c; the Delaunay apex has the least. Infinite unless c is left of the edge."""
     area = twice_area(xy, a, b, c)
@@ -64,7 +64,7 @@ def _cotangent(xy: Floats, a: int, b: int, c: int) -> float:
     return dot / area
 
 
-@compiled
+@helper
 def _is_clear(xy: Floats, front: Ints, count: int, a: int, b: int, c: int) -> bool:
     """Whether no vertex of the front lies in or on the triangle, and no edge of it crosses a side."""
     for i in range(count):
@@ -78,7 +78,7 @@ def _is_clear(xy: Floats, front: Ints, count: int, a: int, b: int, c: int) -> bo
     return True
 
 
-@compiled
+@helper
 def _crosses(xy: Floats, p: int, q: int, a: int, b: int) -> bool:
     first, second = twice_area(xy, a, b, p), twice_area(xy, a, b, q)
     if min(first, second) >= -_ON_LINE or max(first, second) <= _ON_LINE:
@@ -87,7 +87,7 @@ def _crosses(xy: Floats, p: int, q: int, a: int, b: int) -> bool:
     return min(first, second) < -_ON_LINE and max(first, second) > _ON_LINE
 
 
-@compiled
+@helper
 def _advance(front: Ints, count: int, tail: int, head: int) -> int:
     """A new triangle's side either uses up an edge of the front or joins the front, reversed."""
     for i in range(count):

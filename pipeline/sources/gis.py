@@ -14,7 +14,7 @@ from pyogrio.errors import CRSError, DataLayerError, DataSourceError
 from pipeline.errors import InputError
 from pipeline.files import read_bytes, sidecar
 from pipeline.limits import MAX_FEATURES, require_at_most
-from pipeline.sources.layer import MALFORMED, Layer, levels_of
+from pipeline.sources.layer import MALFORMED, Layer, in_plan, levels_of
 from pipeline.sources.projection import parse_crs
 from pipeline.sources.reading import Reading
 
@@ -85,7 +85,7 @@ def _read(path: Path, name: str, dimension: int, reading: Reading) -> Layer:
     geometry = shapely.from_wkb(wkb, on_invalid="fix")
     faults = {int(row): MALFORMED for row in np.nonzero(shapely.is_missing(geometry))[0] if wkb[row] is not None}
     return Layer(
-        path, shapely.force_2d(geometry), columns, meta["crs"], faults=faults, levels=levels_of(geometry),
+        path, in_plan(geometry), columns, meta["crs"], faults=faults, levels=levels_of(geometry),
         names=(name,), remarks=remarks, positions=None if info["fid_column"] else fids,
     )  # fmt: skip
 

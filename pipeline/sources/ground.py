@@ -1,5 +1,7 @@
 """What a layer of streets, water or trees holds that cannot be used."""
 
+from functools import lru_cache
+
 from pipeline.notes import Notes
 from pipeline.sources.attributes import read_ids
 from pipeline.sources.formats import reader_of
@@ -22,13 +24,14 @@ def report_unusable(layer: Layer, notes: Notes) -> None:
     for key, values in layer.columns.items():
         if key.strip().lower() in ("width", "height"):
             for name, value in zip(ids, values, strict=True):
-                if not is_blank(value) and not _is_size(value):
+                if not is_blank(value) and not _is_size(as_text(value)):
                     cause = f"{key} {as_text(value)[:60]!r} is not a length under {_LARGEST:g} m; it is ignored"
                     notes.add("warning", layer.path, name, cause)
 
 
-def _is_size(value: object) -> bool:
+@lru_cache(1024)
+def _is_size(text: str) -> bool:
     try:
-        return 0 <= parse_length(as_text(value)) < _LARGEST
+        return 0 <= parse_length(text) < _LARGEST
     except ValueError:
         return False

@@ -58,7 +58,7 @@ def layer_of(path: Path, shapes: list[shapely.Geometry | None], rows: list[Row],
     """From a geometry, perhaps with z, and a row of values for each feature."""
     geometry = np.empty(len(shapes), object)
     geometry[:] = shapes
-    return Layer(path, shapely.force_2d(geometry), columns_of(rows), crs, levels=levels_of(geometry), **more)
+    return Layer(path, in_plan(geometry), columns_of(rows), crs, levels=levels_of(geometry), **more)
 
 
 def centres_of(geometry: np.ndarray) -> Floats:
@@ -86,6 +86,13 @@ def polygons_of(rings: list[np.ndarray], ring_counts: list[int]) -> np.ndarray:
     closed = shapely.linearrings(np.concatenate(rings), indices=ring_of_point)
     polygon_of_ring = np.searchsorted(starts_of(ring_counts), np.arange(len(rings)), side="right") - 1
     return shapely.polygons(closed, indices=polygon_of_ring)
+
+
+def in_plan(geometry: np.ndarray) -> np.ndarray:
+    """With x and y alone; what has no more is not copied."""
+    flat, more = geometry.copy(), shapely.get_coordinate_dimension(geometry) > 2
+    flat[more] = shapely.force_2d(geometry[more])
+    return flat
 
 
 def levels_of(geometry: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from pipeline.arrays import Flags, Floats, Ints, cross
-from pipeline.compiled import compiled
+from pipeline.compiled import compiled, helper
 
 _ROUNDS = 8
 _STRAY = 1.5  # pixels; the fill has already brought the contour to the ridge
@@ -58,7 +58,7 @@ def smaller_side(arcs: Arcs, areas: Floats) -> Floats:
     return np.minimum(np.where(arcs.sides > 0, areas[arcs.sides], np.inf).min(axis=1), own)
 
 
-@compiled
+@helper
 def _around(labels: np.ndarray, x: int, y: int) -> tuple[int, int, int, int]:
     """The four pixels at a corner, clockwise from the north-east. Exit i, from east, passes between i and i + 1."""
     height, width = labels.shape
@@ -70,7 +70,7 @@ def _around(labels: np.ndarray, x: int, y: int) -> tuple[int, int, int, int]:
     )  # type: ignore[return-value]
 
 
-@compiled
+@helper
 def _exits(labels: np.ndarray, x: int, y: int) -> tuple[int, int]:
     """The boundaries that leave a corner, as bits, and their number."""
     a, b, c, d = _around(labels, x, y)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from pipeline.arrays import Flags
-from pipeline.compiled import compiled
+from pipeline.compiled import compiled, helper
 from pipeline.terminal import Progress
 from pipeline.trace.filters import EIGHT
 from pipeline.trace.ink import NO_DATA
@@ -45,7 +45,7 @@ def flood(labels: np.ndarray, relief: np.ndarray) -> None:
             pixel = following[pixel]
 
 
-@compiled
+@helper
 def _enqueue(first: np.ndarray, last: np.ndarray, following: np.ndarray, level: int, pixel: int) -> None:
     if first[level] < 0:
         first[level] = pixel
