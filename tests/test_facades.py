@@ -10,6 +10,7 @@ from PIL import Image
 
 from pipeline.bake import bake_shells
 from pipeline.errors import InputError
+from pipeline.exhibit.presence import coexist
 from pipeline.facades.derive import RECT, derive
 from pipeline.facades.schema import Door, Window, json_schema
 from pipeline.facades.styles import load_style, shipped_styles
@@ -180,7 +181,7 @@ def test_no_opening_crosses_a_corner_a_roof_or_a_neighbour(koblenz):
     bodies, checked = koblenz["bodies"], 0
     for body in range(0, len(bodies), 17):
         (near,) = np.nonzero(np.hypot(*(bodies["origin"] - bodies["origin"][body]).T) < 45)
-        mesh = bake_shells(koblenz.sections, near)
+        mesh = bake_shells(koblenz.sections, near[coexist(koblenz["presence"][near], koblenz["presence"][body])])
         top = np.isin(mesh.tags, (1, 2))
         own, others = (
             mesh.xyz[mesh.triangles[top & pick]].reshape(-1, 3) for pick in (mesh.bodies == body, mesh.bodies != body)
