@@ -23,12 +23,11 @@ from pipeline.roofs.choose import choose_roofs
 from pipeline.roofs.distinct import build_distinct
 from pipeline.roofs.styles import load_roofs
 from pipeline.settings import Settings
-from pipeline.shapes.classify import classify
+from pipeline.shapes.choose import ShapeSearch
 from pipeline.shapes.clean import clean
-from pipeline.shapes.conform import conform, conformed_families
 from pipeline.shapes.fit import fit_templates
 from pipeline.shapes.party import find_party_walls
-from pipeline.shapes.pinned import classify_pinned, conform_pinned, pinned_of
+from pipeline.shapes.pinned import pinned_of
 from pipeline.sources.read import Footprints
 from pipeline.terminal import Progress
 from pipeline.threads import meanwhile
@@ -43,8 +42,8 @@ def build_pack(settings: Settings, notes: Notes, progress: Progress) -> Pack:
     furnish(town, sections, palette, settings, progress)
 
     progress.stage("Placing models")
-    ids, media = [town.footprints.ids[row] for row in np.unique(town.bodies.buildings[town.order])], Media()
-    cells = len(sections["cells"])
+    (rows,), media = np.nonzero(np.bincount(town.bodies.buildings[town.order])), Media()
+    cells, ids = len(sections["cells"]), [town.footprints.ids[row] for row in rows.tolist()]
     models = bring_models(town, sections, ids, folder, settings, media)
 
     progress.stage("Painting the ground")
@@ -53,7 +52,7 @@ def build_pack(settings: Settings, notes: Notes, progress: Progress) -> Pack:
     ground, rasters = ground_sections(
         town.site, town.presence[town.heights.base == 0], town.footprints, settings, exhibit, media
     )
-    compose(exhibit, settings, town.footprints, np.unique(town.bodies.buildings[town.order]), sections, media)
+    compose(exhibit, settings, town.footprints, rows, sections, media)
     about = _about(settings, town.footprints, town.roofing.book.names, palette, rasters)
     about.exhibit, about.models = exhibit, models
     return Pack(about, typed(sections | ground | palette.sections() | {"media": media.section()}))
@@ -81,23 +80,16 @@ def build_shells(
     progress.stage("Finding the dominant shapes")
     # A template has walls, no underside, and a roof that follows its outline rather than a compass.
     ordinary = (heights.base == 0) & ~(heights.roof > heights.span - 0.02) & (roofing.facing == 0)
-    pinned = folder and pinned_of(pins_in(folder, footprints.frame), outlines, footprints.ids, bodies.buildings)
-    if by_image := (settings.metric, settings.fit) == ("image", "rigid"):
-        if pinned:
-            outlines = conform_pinned(outlines, ordinary, pinned)
-        else:
-            outlines, shapes = conform(outlines, ordinary, settings.max_shapes, notes.keep_curve)
-        bodies, party = bodies._replace(outlines=outlines), find_party_walls(outlines, presence)
+    pins = pins_in(folder, footprints.frame) if folder else None
+    pinned = pinned_of(pins, outlines, footprints.ids, bodies.buildings) if pins else None
+    search = ShapeSearch(settings, ordinary, pinned, notes.keep_curve)
+    if (conformed := search.conform(outlines)) is not None:
+        bodies, party = bodies._replace(outlines=conformed), find_party_walls(conformed, presence)
         noted = len(notes.items)
         roofing = choose_roofs(footprints, bodies, party, heights, styling, keys, book, default_roof)
         del notes.items[noted:]  # the first choice has said it all
     surveying = meanwhile(survey, footprints, bodies, heights.base == 0, settings)  # it alone takes notes meanwhile
-    if pinned:
-        families = classify_pinned(outlines, ordinary & (roofing.facing == 0), pinned, settings)
-    elif by_image:
-        families = conformed_families(outlines, np.where(roofing.facing == 0, shapes, -1))
-    else:
-        families = classify(outlines, ordinary, settings.fit, settings.max_shapes, notes.keep_curve, settings.metric)
+    families = search.families(bodies.outlines, roofing.facing == 0)
     placement = fit_templates(families, roofing, heights, progress, pinned.shapes if pinned else ())
 
     progress.stage("Reading the ground")

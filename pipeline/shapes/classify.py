@@ -99,7 +99,7 @@ def _search(family: Family, fit: Fit) -> Iterator[tuple[Ints, float]]:
     served = (distances <= REACH[fit]) & (morphs | (fit == "rigid"))
     # Farthest-first seeding would spend its shapes on outlines that resemble no other: set those aside.
     (common,) = np.nonzero(served.sum(axis=1) > 1)
-    distances, served = (matrix.take(common, 0).take(common, 1) for matrix in (distances, served))
+    distances, served = distances.take(common, 0).take(common, 1), served.take(common, 0).take(common, 1)
     costs = np.where(served, distances * _MISFIT[fit], UNSERVED)
     yield np.empty(0, np.int64), len(common) * UNSERVED * weight
     for medoids, cost in growing_medoids(distances, costs):

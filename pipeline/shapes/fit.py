@@ -177,7 +177,8 @@ class _Fitter:
                     self._try(template, kind, waiting[group], slots[group])
 
     def _next_slots(self, popularity: Ints, members: Ints) -> Ints:
-        distances, which, kinds = (table.take(members, 0) for table in (self.distances, self.which, self.kind_of))
+        distances, which = self.distances.take(members, 0), self.which.take(members, 0)
+        kinds = self.kind_of.take(members, 0)
         had = 0 if self.family.had is None else self.family.had[members[:, None], which]
         best = (distances - had).argmin(axis=1)[:, None]
         least = np.take_along_axis(distances, best, 1)
