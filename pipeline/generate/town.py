@@ -7,10 +7,11 @@ import numpy as np
 import pyogrio.raw
 import shapely
 
-from pipeline.arrays import Ints, expand_runs
+from pipeline.arrays import Floats, Ints, expand_runs, starts_of
 from pipeline.files import replacing
 from pipeline.generate.blocks import Blocks, crossings, nearest_blocks, street_widths
 from pipeline.generate.houses import SQUARE, Houses, fill_blocks, uses_of
+from pipeline.shapes.outlines import Outlines
 
 _CRS, _MIDDLE = "EPSG:32632", (500_000, 5_500_000)
 _FEWEST_IN_A_BLOCK = 13  # on average, with a margin
@@ -24,7 +25,7 @@ def write_town(folder: Path, buildings: int, seed: int) -> Path:
     _write(folder / "buildings.fgb", _outlines(houses), {"storeys": houses.storeys.astype(np.int16)})
 
     near = blocks.take(np.arange(houses.block.max() + 1))
-    squares = shapely.polygons(near.corners[uses_of(near) == SQUARE])
+    squares = shapely.polygons(_placed(near.corners[uses_of(near) == SQUARE]))
     streets, widths = _streets(blocks.take(np.unique(houses.block)), seed)
     kinds = np.repeat(np.array(["street", "square"], object), [len(streets), len(squares)])
     columns = {"kind": kinds, "width": np.pad(widths, (0, len(squares)))}
@@ -53,11 +54,13 @@ def _outwards(houses: Houses) -> Ints:
 
 def _outlines(houses: Houses) -> np.ndarray:
     sizes = np.column_stack([houses.outer, houses.inner]).ravel()
-    (rings,) = np.nonzero(sizes)
     rows = np.arange(len(houses.outer)) * houses.corners.shape[1]
-    points = houses.corners.reshape(-1, 2)[expand_runs(rows, houses.outer + houses.inner)]
-    closed = shapely.linearrings(points, indices=np.repeat(np.arange(len(rings)), sizes[rings]))
-    return shapely.polygons(closed, indices=rings // 2)
+    points = houses.corners.reshape(-1, 2).take(expand_runs(rows, houses.outer + houses.inner), 0)
+    return Outlines(_placed(points), starts_of(sizes[sizes > 0]), starts_of(1 + (houses.inner > 0))).polygons
+
+
+def _placed(xy: Floats) -> Floats:
+    return np.round(xy + _MIDDLE, 3)
 
 
 def _streets(blocks: Blocks, seed: int) -> tuple[np.ndarray, np.ndarray]:
@@ -65,17 +68,16 @@ def _streets(blocks: Blocks, seed: int) -> tuple[np.ndarray, np.ndarray]:
     lines, widths = [], []
     for axis, step in enumerate(np.array([[0, 1], [1, 0]])):
         starts = np.unique(np.concatenate([blocks.places, blocks.places + step[::-1]]), axis=0)
-        lines.append(shapely.linestrings(crossings(np.stack([starts, starts + step], axis=1), seed)))
+        lines.append(shapely.linestrings(_placed(crossings(np.stack([starts, starts + step], axis=1), seed))))
         widths.append(street_widths(starts, seed)[:, axis])
     return np.concatenate(lines), np.concatenate(widths)
 
 
 def _write(path: Path, geometry: np.ndarray, columns: dict[str, np.ndarray]) -> None:
     """Without a spatial index, which would reorder the features, whose positions are their ids."""
-    placed = shapely.to_wkb(shapely.transform(geometry, lambda xy: np.round(xy + _MIDDLE, 3)))
     data = io.BytesIO()
     pyogrio.raw.write(
-        data, placed, list(columns.values()), list(columns), layer=path.stem, driver="FlatGeobuf",
+        data, shapely.to_wkb(geometry), list(columns.values()), list(columns), layer=path.stem, driver="FlatGeobuf",
         geometry_type="Unknown", crs=_CRS, promote_to_multi=False, layer_options={"SPATIAL_INDEX": "NO"},
     )  # fmt: skip
     with replacing(path) as stream:
