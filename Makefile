@@ -12,7 +12,7 @@ demo-map: .venv/demo
 	$(BIN)/city-view build/map/town.pack
 
 test: .venv/dev .venv/tools
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # Blender as a module pins NumPy and one version of Python, so it has an environment of its own.
 test-blender: .venv/dev

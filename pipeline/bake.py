@@ -112,7 +112,7 @@ def _instances(pack: Sections, bodies: Ints) -> Mesh:
     z = body["base"] + level * body["wall_height"] + rise * body["roof_height"] - (level == 0) * body["foot"]
     triangles, owner = (np.concatenate(column) for column in zip(*parts, strict=True))
     mirrored = pack["bodies"]["mirror"][bodies[owner]] < 0
-    triangles[mirrored] = triangles[mirrored, ::-1]
+    triangles[mirrored] = triangles[mirrored][:, [1, 0, 2]]
     tags = vertex["tag"][triangles[:, 2]].astype(np.int64)
     return Mesh(np.column_stack([as_points(plan), z]), triangles, tags, bodies[owner])
 

@@ -1,7 +1,9 @@
 """Reads and writes the pack file. It imports NumPy and msgspec only; docs/pack-format.md has the format."""
 
+import mmap
 import struct
 import zlib
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -21,6 +23,7 @@ _MAGIC = b"CITYPACK"
 _PREAMBLE = struct.Struct("<8sIIQQ")  # magic, version, checksum of all that follows it, file and header size
 _CHECKED_FROM = 16
 _ALIGNMENT = 64
+_LARGE = 200_000_000  # bytes, from which a pack is mapped instead of read. A smaller one may be overwritten while open.
 
 
 class Raster(msgspec.Struct):
@@ -84,6 +87,7 @@ class _Header(msgspec.Struct):
 class Pack:
     about: About
     sections: dict[str, np.ndarray]
+    mapping: mmap.mmap | None = None
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.sections[name]
@@ -96,6 +100,10 @@ class Pack:
     def text(self, name: str, building: int) -> str:
         first, end = self[f"{name}_starts"][building : building + 2].tolist()
         return self[f"{name}_text"][first:end].tobytes().decode(errors="replace")
+
+    def let_go(self) -> None:
+        """Give back the memory of a large pack; what is needed again is read again."""
+        _let_go(self.mapping)
 
     def blob(self, blob: Blob) -> bytes:
         return self["media"][blob[0] : blob[0] + blob[1]].tobytes()
@@ -145,17 +153,37 @@ def read_pack(path: Path) -> Pack:
     _, version, checksum, size, header_size = _PREAMBLE.unpack(start)
     if version > VERSION:
         raise InputError(f"{path}: is a newer pack (format {version}; this reads up to {VERSION}); upgrade city-view")
-    data = memoryview(read_bytes(path))
+    mapping = _map(path) if size > _LARGE else None
+    data = memoryview(mapping or read_bytes(path))
     if len(data) < size:
         raise InputError(f"{path}: is cut short: it has {len(data)} of {size} bytes; {again}")
-    if version < 1 or len(data) > size or zlib.crc32(data[_CHECKED_FROM:]) != checksum:
+    if version < 1 or len(data) > size or _checksum(data, mapping) != checksum:
         raise InputError(f"{path}: is damaged: its checksum does not match; {again}")
     try:
         header = msgspec.json.decode(data[_PREAMBLE.size :][:header_size], type=_Header)
         body = data[_PREAMBLE.size + header_size :]
-        return Pack(header.about, {name: _view(body, name, header.sections) for name in SECTIONS})
+        return Pack(header.about, {name: _view(body, name, header.sections) for name in SECTIONS}, mapping)
     except (msgspec.DecodeError, ValueError, OverflowError) as error:
         raise InputError(f"{path}: is damaged: {error}; {again}") from error
+
+
+def _map(path: Path) -> mmap.mmap | None:
+    with suppress(OSError, ValueError), path.open("rb") as stream:
+        return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+    return None
+
+
+def _let_go(mapping: mmap.mmap | None) -> None:
+    if mapping is not None and hasattr(mmap, "MADV_DONTNEED"):
+        mapping.madvise(mmap.MADV_DONTNEED)
+
+
+def _checksum(data: memoryview, mapping: mmap.mmap | None) -> int:
+    checksum = 0
+    for start in range(_CHECKED_FROM, len(data), _LARGE):
+        checksum = zlib.crc32(data[start : start + _LARGE], checksum)
+        _let_go(mapping)
+    return checksum
 
 
 def _view(body: memoryview, name: str, table: dict[str, _Section]) -> np.ndarray:

@@ -20,6 +20,5 @@ void main() {
     vec3 outward = vec3(millimetres(at_end ? reaches.z : reaches.x), millimetres(at_end ? reaches.w : reaches.y).x);
     float drop = millimetres(reaches.y).y - (1.0 - share.y) * float(end.w) * min(outward.z, 0.0);
     vec3 offset = outward * share.y - vec3(0.0, 0.0, drop * share.z);
-    emit(start.w, anchor, offset * nearness(anchor, reach * relief_reach), tag, 1.0);
-    v_round = vec3(0.0);
+    emit(start.w, anchor, offset * nearness(anchor, min(reach * RELIEF_REACH, trim_reach)), tag, 1.0);
 }

@@ -13,8 +13,8 @@ struct Element {
 
 Element unpacked(uvec4 texel) {
     vec2 unit = v_heights.xy / 65535.0;
-    return Element(vec2(halves(texel.x)) * unit, vec2(halves(texel.y)) * unit, vec2(halves(texel.z)) * unit,
-                   vec2(texel.w & 255u, texel.w >> 8 & 255u), texel.w >> 16);
+    return Element(vec2(ivec2(halves(texel.x))) * unit, vec2(ivec2(halves(texel.y))) * unit, vec2(ivec2(halves(texel.z))) * unit,
+                   vec2(ivec2(texel.w & 255u, texel.w >> 8 & 255u)), texel.w >> 16);
 }
 
 // How much of the element's repeats lies before `place`, each way.
@@ -44,7 +44,8 @@ Hit locate(Element element, vec2 place, vec2 pixel) {
     vec2 corner = element.at + repeat * element.step;
     vec2 centre = corner + 0.5 * element.size;
     Hit hit = Hit(place - corner, v_origin + vec3(v_wall.xy + v_wall.zw * centre.x, centre.y), false);
-    hit.modelled = dot(hit.middle, hit.middle) < relief_reach * relief_reach;
+#if !FAR
+    hit.modelled = dot(hit.middle, hit.middle) < RELIEF_REACH * RELIEF_REACH;
     if (hit.modelled) {
         vec4 opening = fetch_floats(modules, 3u * (element.module % FLAT_ELEMENT) + 2u);
         vec4 inside = vec4(hit.within, element.size - hit.within) - opening;
@@ -52,17 +53,9 @@ Hit locate(Element element, vec2 place, vec2 pixel) {
         inside -= 0.5 * pixel.xyxy * step(0.001, opening);
         if (opening.x >= 0.0 && all(greaterThan(inside, vec4(-0.0005)))) discard;
     }
+#endif
     return hit;
 }
-
-struct Paint {
-    Material ground;
-    vec3 fixed_colour;
-    float ground_share;
-    float glass;
-    float luck;
-    float blur;
-};
 
 Paint painted(Material wall, vec2 place, vec2 pixel) {
     uvec4 sheet = uvec4(0u), object = uvec4(0u);
@@ -81,10 +74,16 @@ Paint painted(Material wall, vec2 place, vec2 pixel) {
     }
 
     Paint paint = Paint(wall, vec3(0.0), 1.0, 0.0, 0.0, 0.0);
-    if (sheet_cover > 0.0) {
+    bool groundwork = place.y < 0.0;
+    if (sheet_cover > 0.0 || groundwork) {
         Element element = unpacked(sheet);
-        locate(element, place, pixel);
-        uint tag = fetch(modules, 3u * (element.module - FLAT_ELEMENT) + 1u).y;
+        uint tag = fetch(modules, 3u * (element.module % FLAT_ELEMENT) + 1u).y;
+        if (groundwork) {
+            tag = FIXED | v_finery.y << 8;
+            sheet_cover = 1.0;
+        } else {
+            locate(element, place, pixel);
+        }
         if (int(tag) >= 0) {
             Material own = wall;
             if ((tag & SURFACE_BITS) == FIXED) own = fetch_material(tag >> 8);
@@ -99,7 +98,7 @@ Paint painted(Material wall, vec2 place, vec2 pixel) {
         if (!hit.modelled) {
             float layer = 2.0 * float(fetch(modules, 3u * element.module + 1u).x);
             vec2 uv = hit.within / element.size, spread = pixel / element.size;
-            float level = log2(TILE_SIDE * max(spread.x, spread.y));
+            float level = rough_log2(TILE_SIDE * max(spread.x, spread.y));
             float cover = min(objects_cover, 1.0);
             vec4 own = textureLod(tiles, vec3(uv, layer), level) * cover;
             vec4 shares = textureLod(tiles, vec3(uv, layer + 1.0), level) * cover;

@@ -1,24 +1,5 @@
-// Two shadow maps side by side: one round the eye, and a coarser one for the distance.
-uniform sampler2DShadow shadows;
-
-float sunlit(vec3 position, vec3 normal) {
-    vec3 near = (near_shadow * vec4(position + normal * 1.6 * near_shadow_texel, 1.0)).xyz;
-    vec3 far = (far_shadow * vec4(position + normal * 1.6 * far_shadow_texel, 1.0)).xyz;
-    bool is_near = max(abs(near.x), abs(near.y)) < 0.98;
-    vec3 place = is_near ? near : far;
-    float inside = is_near ? 1.0 : clamp((0.99 - max(abs(far.x), abs(far.y))) * 8.0, 0.0, 1.0);
-    place = vec3(place.x * 0.25 + (is_near ? 0.25 : 0.75), place.yz * 0.5 + 0.5);
-#if SOFT_SHADOWS
-    vec2 step = vec2(0.5, 1.0) * shadow_pixel;
-    float lit = 0.25 * (texture(shadows, place + vec3(step * vec2(0.7, 0.3), 0.0))
-        + texture(shadows, place + vec3(step * vec2(-0.3, 0.7), 0.0))
-        + texture(shadows, place + vec3(step * vec2(-0.7, -0.3), 0.0))
-        + texture(shadows, place + vec3(step * vec2(0.3, -0.7), 0.0)));
-#else
-    float lit = texture(shadows, place);
-#endif
-    return mix(1.0, lit, inside);
-}
+#include "sky.glsl"
+#include "shadow.glsl"
 
 // Light from the sky, and from the sunlit ground and walls round about.
 vec3 ambient(vec3 normal) {
@@ -31,12 +12,9 @@ vec3 ambient(vec3 normal) {
 // `open` is the share of the surroundings that nothing hides.
 vec3 lit(vec3 albedo, float finish, vec3 position, vec3 normal, float open, float shine) {
     vec3 light = albedo * (ambient(normal) * open + sun_colour * max(dot(normal, sun), 0.0) * shine);
-    if (finish == GLOSS) {
-        float glint = max(dot(normal, normalize(sun - normalize(position))), 0.0);
-        glint *= glint; glint *= glint; glint *= glint; glint *= glint;
-        light += sun_colour * (0.055 * glint * shine);
-    }
-    return light;
+    float glint = max(dot(normal, normalize(sun - normalize(position))), 0.0);
+    glint *= glint; glint *= glint; glint *= glint; glint *= glint;
+    return light + sun_colour * (finish == GLOSS ? 0.055 * glint * shine : 0.0);
 }
 
 // A pane mirrors the sky or the street, before a dark room or a lamplit one. `blur` is 1 when a pixel
@@ -48,7 +26,7 @@ vec3 glazed(vec3 position, vec3 normal, float luck, float blur) {
     vec3 around = ambient(normal);
     vec3 mirrored = mix(around * 0.55, sky_colour(ray), smoothstep(-0.1, 0.55, ray.z + 0.2 * own));
     vec3 room = around * vec3(0.035, 0.038, 0.042) * (0.4 + 2.2 * own * own * own);
-    float lamp = mix(step(luck, 0.42 * night) * (0.3 + own), 0.34 * night, blur);
+    float lamp = night > 0.0 ? mix(step(luck, 0.42 * night) * (0.3 + own), 0.34 * night, blur) : 0.0;
     vec3 flame = mix(vec3(1.0, 0.42, 0.11), vec3(1.0, 0.6, 0.24), own);
     return room + mirrored * (0.1 + 0.08 * own + 0.6 * grazing * grazing * grazing) + flame * lamp * 0.75 / exposure;
 }

@@ -8,9 +8,18 @@ struct Material {
     vec3 look;  // pattern, its repeats a metre, finish
 };
 
+struct Paint {
+    Material ground;
+    vec3 fixed_colour;
+    float ground_share;
+    float glass;
+    float luck;
+    float blur;
+};
+
 Material fetch_material(uint index) {
     uvec4 texel = fetch(materials, index);
-    return Material(linear_colour(texel.x), vec3(texel.y, uintBitsToFloat(texel.z), texel.w));
+    return Material(linear_colour(texel.x), vec3(int(texel.y), uintBitsToFloat(texel.z), int(texel.w)));
 }
 
 // What a tag is made of on a body with these colours and materials.
@@ -24,10 +33,14 @@ Material material_of(uint tag, uvec3 colours, uvec2 own) {
     return material;
 }
 
+vec3 leaf_tint(float luck) {
+    return mix(vec3(0.7, 0.82, 0.9), vec3(1.3, 1.15, 0.9), luck);
+}
+
 // A number in [0, 1) for the window whose middle is here; painted and modelled windows get the same.
 float luck_at(vec3 middle) {
     uvec3 cell = uvec3(ivec3(floor(middle * 0.9 + 0.37)));
     uint mixed = cell.x * 73856093u ^ cell.y * 19349663u ^ cell.z * 83492791u;
     mixed = (mixed ^ mixed >> 13) * 0x5BD1E995u;
-    return float((mixed ^ mixed >> 15) & 1023u) / 1024.0;
+    return float(int((mixed ^ mixed >> 15) & 1023u)) / 1024.0;
 }

@@ -2,7 +2,6 @@
 #include "frame.glsl"
 #include "records.glsl"
 #include "materials.glsl"
-#include "sky.glsl"
 #include "light.glsl"
 #define VARYING in
 #include "model_varyings.glsl"
@@ -23,6 +22,6 @@ void main() {
     vec3 normal = dot(v_normal, v_normal) < 0.25 ? face : normalize(dot(v_normal, face) < 0.0 ? -v_normal : v_normal);
     float open = face.z < 0.3 ? wall_openness(v_local.z, 1e4) : 1.0;
     float finish = (v_look.x & GLOSSY) != 0u ? GLOSS : 0.0;
-    colour = hazed(lit(albedo, finish, position, normal, open, sunlit(position, face)), position);
+    colour = hazed(lit(albedo, finish, position, normal, open, sunlit(position, face)), haze_before(position));
 }
 #endif

@@ -2,7 +2,6 @@
 #include "records.glsl"
 #include "materials.glsl"
 #include "patterns.glsl"
-#include "sky.glsl"
 #include "light.glsl"
 #define VARYING in
 #include "module_varyings.glsl"
@@ -19,16 +18,20 @@ void main() {
     } else if (normal.z < 0.3) {
         open = wall_openness(v_local.z, v_extra.y);
     }
-    vec3 albedo = patterned(Material(v_colour, v_look), axes * v_local, axes * dx, axes * dy), light;
-    if (v_look.z == GLASS) {
-        light = glazed(position, normal, v_extra.x, 0.0);
-    } else if (v_look.z == FOLIAGE) {
-        vec3 rounded = normalize(normalize(v_round) + 0.4 * normal + 0.4 * sun);
-        albedo *= mix(vec3(0.7, 0.82, 0.9), vec3(1.3, 1.15, 0.9), v_extra.x);
-        float shine = 0.12 + 0.88 * sunlit(position + 0.9 * sun, rounded);
-        light = lit(albedo, 0.0, position, rounded, 0.45 + 0.7 * dot(v_round, v_round), shine);
-    } else {
-        light = lit(albedo, v_look.z, position, normal, open, sunlit(position, normal));
+    vec3 albedo = patterned(Material(v_colour, v_look), axes * v_local, axes * dx, axes * dy);
+#if LEAVES
+    bool leaf = v_look.z == FOLIAGE;
+    if (leaf) {
+        normal = normalize(normalize(v_round) + 0.4 * normal + 0.4 * sun);
+        albedo *= leaf_tint(v_extra.x);
+        open = 0.45 + 0.7 * dot(v_round, v_round);
     }
-    colour = hazed(light, position);
+    float shine = sunlit(v_near_shadow, v_far_shadow, normal);
+    vec3 light = lit(albedo, 0.0, position, normal, open, leaf ? 0.12 + 0.88 * shine : shine);
+#else
+    vec3 light = v_look.z == GLASS
+        ? glazed(position, normal, v_extra.x, 0.0)
+        : lit(albedo, v_look.z, position, normal, open, sunlit(v_near_shadow, v_far_shadow, normal));
+#endif
+    colour = hazed(light, v_haze);
 }

@@ -21,11 +21,16 @@ void main() {
 #if RELIEF
     // Relief sinks back into the wall towards its reach, where the painted wall takes over.
     float shallow = clamp(point.y, -0.06, 0.06);
-    point.y = mix(shallow, point.y, nearness(middle, relief_reach));
+    point.y = mix(shallow, point.y, nearness(middle, RELIEF_REACH));
 #else
-    float near = nearness(place.xyz, reach * relief_reach);
+    float near = nearness(place.xyz, min(reach * RELIEF_REACH, trim_reach));
     point = rest.w == NO_BODY ? share * size + metres * near : point * near;
 #endif
     emit(rest.w, place.xyz, vec3(turned(turn, point.xy), point.z), tag, luck_at(middle));
+#if RELIEF
+    if (distance(middle, eye) > RELIEF_REACH + 0.25) gl_Position = NOWHERE;
+#endif
+#if LEAVES && !DEPTH_ONLY
     v_round = vec3(turned(turn, share.xy), share.z - CROWN.z) * vec3(2.0, 2.0, 2.7);
+#endif
 }

@@ -15,8 +15,12 @@ uvec2 halves(uint word) {
     return uvec2(word & 0xFFFFu, word >> 16);
 }
 
+vec4 bytes_of(uint word) {
+    return vec4(ivec4(uvec4(word, word >> 8, word >> 16, word >> 24) & 255u)) / 255.0;
+}
+
 vec3 linear_colour(uint word) {
-    vec3 stored = vec3(uvec3(word, word >> 8, word >> 16) & 255u) / 255.0;
+    vec3 stored = bytes_of(word).rgb;
     return stored * stored * (0.72 + 0.28 * stored);
 }
 

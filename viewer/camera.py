@@ -1,5 +1,6 @@
 """Where the eye is and where it looks."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from pipeline.arrays import Floats
 
 FIELD_OF_VIEW = np.radians(60.0)  # vertical
+_TANGENT = math.tan(FIELD_OF_VIEW / 2)
 _FAR = 120_000.0
 
 
@@ -25,18 +27,23 @@ class Camera:
 
     def axes(self) -> Floats:
         """Rows: right, up, forward."""
-        sin, cos, rise, level = np.sin(self.heading), np.cos(self.heading), np.sin(self.pitch), np.cos(self.pitch)
+        sin, cos, rise, level = (
+            math.sin(self.heading),
+            math.cos(self.heading),
+            math.sin(self.pitch),
+            math.cos(self.pitch),
+        )
         return np.array([[cos, -sin, 0], [-sin * rise, -cos * rise, level], [sin * level, cos * level, rise]])
 
     def rays(self, aspect: float) -> Floats:
         """The axes, scaled so that forward + x * right + y * up goes through (x, y) of the screen's -1 to 1."""
-        return self.axes() * np.array([[aspect], [1], [1 / np.tan(FIELD_OF_VIEW / 2)]]) * np.tan(FIELD_OF_VIEW / 2)
+        return self.axes() * np.array([[aspect * _TANGENT], [_TANGENT], [1.0]])
 
     def view_projection(self, aspect: float, near: float) -> Floats:
         """From positions relative to the eye to clip space, for column vectors."""
-        right, up, forward = self.axes()
-        zoom, matrix = 1 / np.tan(FIELD_OF_VIEW / 2), np.zeros((4, 4))
-        matrix[:, :3] = right * zoom / aspect, up * zoom, forward * (_FAR + near) / (_FAR - near), forward
+        scales = [[1 / _TANGENT / aspect, 0, 0], [0, 1 / _TANGENT, 0], [0, 0, (_FAR + near) / (_FAR - near)], [0, 0, 1]]
+        matrix = np.zeros((4, 4))
+        matrix[:, :3] = np.array(scales) @ self.axes()
         matrix[2, 3] = -2 * _FAR * near / (_FAR - near)
         return matrix
 

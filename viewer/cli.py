@@ -3,7 +3,7 @@
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
@@ -11,14 +11,17 @@ from typer import Argument, Option
 from pipeline.errors import InputError
 from pipeline.exhibit.presence import parse_options
 from pipeline.files import check_output
-from pipeline.pack import read_pack
+from pipeline.pack import Pack, read_pack
 from pipeline.terminal import printable, run_command, say, showing_progress
 from viewer.canvas import picture_format, save_picture, unused_name
 from viewer.era import Era
 from viewer.gl import headless_context
 from viewer.options import Options, format_camera, parse_camera, parse_moment, parse_size
-from viewer.quality import QUALITIES
+from viewer.quality import QUALITIES, Tuning
 from viewer.still import render_kiosk, render_still
+
+if TYPE_CHECKING:
+    from viewer.window import Watcher
 
 _SAMPLE = "koblenz.pack"
 
@@ -30,6 +33,13 @@ class QualityName(StrEnum):
     low = "low"
     medium = "medium"
     high = "high"
+
+
+class Draw(StrEnum):
+    auto = "auto"
+    instanced = "instanced"
+    single = "single"
+    merged = "merged"
 
 
 @app.command()
@@ -50,8 +60,15 @@ def view(
     log: Annotated[Path | None, Option(metavar="FILE", help="The kiosk's log.")] = None,
     record: Annotated[Path | None, Option(metavar="OUT.mp4", help="Write the tour as a video and exit.")] = None,
     frames: Annotated[int | None, Option(metavar="N", min=1, help="Exit after this many frames.")] = None,
+    benchmark: Annotated[Path | None, Option(metavar="OUT.json", help="Time a fixed flight and exit.")] = None,
+    compare: Annotated[Path | None, Option(metavar="OLD.json", help="Hold a result against an older one.")] = None,
+    draw: Annotated[Draw, Option(help="Draw all buildings instanced, singly or merged.")] = Draw.auto,
+    no_culling: Annotated[bool, Option("--no-culling", help="Draw what is out of sight too.")] = False,
+    no_lod: Annotated[bool, Option("--no-lod", help="Do not simplify far cells.")] = False,
 ) -> None:
     """Fly through a town, or preview a building style. Press H in the window for the keys."""
+    if compare and not benchmark:
+        return _print_comparison(compare, path)
     options = Options(
         parse_size(size),
         QUALITIES[quality] if quality else None,
@@ -59,40 +76,26 @@ def view(
         parse_moment(date, hour),
         frames,
         fullscreen,
+        language=language,
+        tuning=Tuning(draw.value, not no_culling, not no_lod),
     )
-    if record and (screenshot or kiosk):
-        raise InputError("--record: goes with neither --screenshot nor --kiosk")
-    if screenshot:
-        picture_format(screenshot)
-    for output in filter(None, [screenshot, record]):
-        check_output(output, [path])
-    watcher = None
-    if path.suffix.lower() == ".toml":
-        from viewer.preview import StylePreview
-
-        watcher = StylePreview(path)
-        pack = watcher.first_pack()
-    elif str(path) == _SAMPLE and not path.exists():
-        from pipeline.sample.cache import sample_pack
-
-        pack = sample_pack()
-    else:
-        pack = read_pack(path)
-    options = replace(options, era=Era.of(pack, year, parse_options(option)), language=language)
-    exhibit = pack.about.exhibit
+    _check_outputs(path, screenshot, record, benchmark, compare, kiosk)
+    pack, watcher = _open(path)
+    options, exhibit = replace(options, era=Era.of(pack, year, parse_options(option))), pack.about.exhibit
     if language not in (None, *exhibit.languages):
         raise InputError(f"--language: {path} has no texts in {language!r}; it has {', '.join(exhibit.languages)}")
     if year is not None and exhibit.years is None:
         say(f"{path}: nothing in it is dated, so --year changes nothing")
 
-    if record:
+    if benchmark:
+        _benchmark(pack, options, benchmark, compare, headless, screenshot)
+    elif record:
         from viewer.film import record_tour
 
         with showing_progress() as progress:
             seconds = record_tour(headless_context(), pack, options, record, progress)
         print(printable(f"Wrote {record}, {seconds:.1f} s long"))
-        return
-    if kiosk and not screenshot and not headless:
+    elif kiosk and not screenshot and not headless:
         from viewer.kiosk import launch, supervisor
 
         if supervisor.is_supervised():
@@ -100,19 +103,73 @@ def view(
         else:
             del pack  # the child reads its own
             launch.run_supervisor(exhibit.conduct, log)
-        return
-    if not screenshot and not headless:
-        from viewer.display import has_display
-        from viewer.window import Viewer
+    elif screenshot or headless or not _show_window(pack, options, watcher, path):
+        output = screenshot or unused_name(path.stem)
+        save_picture((render_kiosk if kiosk else render_still)(headless_context(), pack, options), output)
+        print(printable(f"Wrote {output}"))
+    return None
 
-        if has_display():
-            viewer = Viewer(pack, options, watcher, Path(f"{path.stem}-stops.toml"))
-            say(f"Last view: --camera {format_camera(viewer.run())}")
-            return
+
+def _check_outputs(
+    path: Path, screenshot: Path | None, record: Path | None, benchmark: Path | None, compare: Path | None, kiosk: bool
+) -> None:
+    if record and (screenshot or kiosk or benchmark):
+        raise InputError("--record: goes with none of --screenshot, --kiosk and --benchmark")
+    if benchmark and kiosk:
+        raise InputError("--benchmark: does not go with --kiosk, whose quality adapts")
+    outputs = [output for output in (screenshot, record) if output]
+    if screenshot:
+        picture_format(screenshot)
+    if benchmark:
+        from viewer.benchmark.command import outputs_of
+
+        outputs += outputs_of(benchmark)
+    for output in outputs:
+        check_output(output, [path, *filter(None, [compare])])
+
+
+def _open(path: Path) -> tuple[Pack, "Watcher | None"]:
+    if path.suffix.lower() == ".toml":
+        from viewer.preview import StylePreview
+
+        watcher = StylePreview(path)
+        return watcher.first_pack(), watcher
+    if str(path) == _SAMPLE and not path.exists():
+        from pipeline.sample.cache import sample_pack
+
+        return sample_pack(), None
+    return read_pack(path), None
+
+
+def _show_window(pack: Pack, options: Options, watcher: "Watcher | None", path: Path) -> bool:
+    from viewer.display import has_display
+    from viewer.window import Viewer
+
+    if not has_display():
         say("There is no display, so here is a picture instead of a window.")
-    output = screenshot or unused_name(path.stem)
-    save_picture((render_kiosk if kiosk else render_still)(headless_context(), pack, options), output)
-    print(printable(f"Wrote {output}"))
+        return False
+    viewer = Viewer(pack, options, watcher, Path(f"{path.stem}-stops.toml"))
+    say(f"Last view: --camera {format_camera(viewer.run())}")
+    return True
+
+
+def _benchmark(
+    pack: Pack, options: Options, path: Path, old: Path | None, headless: bool, screenshot: Path | None
+) -> None:
+    from viewer.benchmark import command, result
+
+    before = result.read_result(old) if old else None
+    found = command.run_benchmark(pack, options, path, headless, screenshot)
+    lines = result.compare(before, found) if before else result.describe(found)
+    print(*map(printable, [*lines, f"Wrote {', '.join(map(str, command.outputs_of(path)))}"]), sep="\n")
+
+
+def _print_comparison(old: Path, new: Path) -> None:
+    from viewer.benchmark import result
+
+    if new.suffix.lower() != ".json":
+        raise InputError("--compare: needs a newer result: give NEW.json in place of the pack, or add --benchmark")
+    print(*map(printable, result.compare(result.read_result(old), result.read_result(new))), sep="\n")
 
 
 def main() -> None:

@@ -1,87 +1,120 @@
-"""Decides what to draw. All work here is NumPy over cells and runs, never Python over buildings."""
+"""Decides what to draw, and in which form. All work here is NumPy over cells and near buildings."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, expand_runs
+from pipeline.arrays import Flags, Floats, as_complex
+from pipeline.layout import NO_BODY
 from pipeline.pack import Pack
+from viewer.far.blocks import MESH, Blocks, Run
+from viewer.far.boxes import SQUARES
+from viewer.frustum import as_columns, gaps_to, in_view
+from viewer.occlusion import Horizon
+from viewer.quality import Quality, Tuning
+from viewer.vicinity import Directory, Near, Vicinity
 
-_MOST_RANGES = 12  # draws for the distinct buildings; past it, the smallest hidden gaps are drawn too
+Ranges = list[tuple[int, int]]  # first and count
+SLACK = (
+    0.1  # of the detail's reach, or of the way to the nearest cell: the eye may move so far before cells change form
+)
+_USUAL_PIXEL = 2 * np.tan(np.pi / 6) / 720  # radians
+# Boxes begin where a pixel is so many metres, and each level of them where its squares are so many pixels.
+_BOX_PIXEL, _SQUARE_PIXELS = 2.2, 4.5
+_MOST_TREE_RANGES = 8
 
 
 class Selection(NamedTuple):
-    """Batches are the templates, then the modules."""
-
-    records: np.ndarray  # the visible list: record numbers, batch after batch
-    templates: list[tuple[int, int, int]]  # template, first in the list, count
-    modules: list[tuple[int, int, int]]
-    ranges: list[tuple[int, int]]  # of the distinct triangles
+    cells: Flags
+    near: Near
+    runs: list[Run]  # of far cells, the nearest first; form 0 is a near cell's merged mesh
+    trees: Ranges  # that are points
 
 
-def frustum_planes(matrix: Floats) -> Floats:
-    """Left, right, bottom and top, as rows whose product with (x, y, z, 1) is positive inside."""
-    return matrix[3] + np.array([1, -1, 1, -1])[:, None] * matrix[[0, 0, 1, 1]]
-
-
-def batches_of(counts: np.ndarray) -> list[tuple[int, int, int]]:
-    """Batch, first and count, for the batches that have instances."""
-    (used,) = np.nonzero(counts)
-    return list(zip(used.tolist(), (np.cumsum(counts) - counts)[used].tolist(), counts[used].tolist(), strict=True))
+def joined(first: np.ndarray, end: np.ndarray, most: int) -> Ranges:
+    """Rising ranges as at most so many; past that, the smallest gaps between them are drawn too."""
+    if len(first) == 0:
+        return []
+    gaps = first[1:] - end[:-1]
+    (breaks,) = gaps.nonzero()
+    if len(breaks) >= most:
+        breaks = breaks[gaps[breaks].argsort(kind="stable")[len(breaks) - most + 1 :]]
+        breaks.sort()
+    starts, ends = [int(first[0]), *first[1:][breaks].tolist()], [*end[breaks].tolist(), int(end[-1])]
+    return [(start, stop - start) for start, stop in zip(starts, ends, strict=True) if stop > start]
 
 
 class Culler:
-    def __init__(self, pack: Pack, relief_reach: float) -> None:
-        """With no `relief_reach`, only shells are ever selected."""
-        cells, self._template_count = pack["cells"], len(pack["templates"])
-        self._middles = (cells["low"].astype(float) + cells["high"]) / 2
-        self._halves = (cells["high"].astype(float) - cells["low"]) / 2
-        self._triangles = cells["triangles"]["first"].astype(np.int64), cells["triangles"]["count"].astype(np.int64)
-        trim = np.concatenate([pack["eave_runs"], pack["fixture_runs"]])[: None if relief_reach else 0]
-        runs = np.concatenate([pack["template_runs"], trim])
-        self._cell, self._first, self._count = (runs[name].astype(np.int64) for name in ("cell", "first", "count"))
-        self._batch = np.append(pack["template_runs"]["batch"], trim["batch"] + self._template_count).astype(np.int64)
-        reach = np.append(np.zeros(len(pack["template_runs"])), pack["modules"]["reach"][trim["batch"]] * relief_reach)
-        self._reach = np.where(reach > 0, reach, np.inf)
-        self._standing = np.ones(len(cells), bool)
-        self._last: tuple[Flags, Flags, Selection] | None = None
+    def __init__(self, pack: Pack, blocks: Blocks, quality: Quality, tuning: Tuning) -> None:
+        self._blocks, self._quality, self._tuning = blocks, quality, tuning
+        self._directory = Directory(pack, quality.relief_reach)
+        low, high = pack["cells"]["low"].astype(float), pack["cells"]["high"].astype(float)
+        self._boxes, self._places = as_columns(low, high), as_complex((low + high) / 2)
+        self._cylinders = np.array([np.hypot(*self._boxes[3:5]), low[:, 2] + 2.5, high[:, 2]])
+        runs = pack["fixture_runs"][: None if quality.relief_reach else 0]
+        firsts = pack["fixtures"].take(runs["first"])
+        runs, sized = runs[firsts["body"] == NO_BODY], firsts["size"][firsts["body"] == NO_BODY, 2] > 0
+        self._works = runs["cell"][~sized]  # the cells of walls and bridges, which have no far form
+        self.trees = runs[sized & (pack["modules"]["reach"][runs["batch"]] == 0)]
+        first = self.trees["first"].astype(np.int64) - (int(self.trees["first"][0]) if len(self.trees) else 0)
+        self._tree_runs = self.trees["cell"].astype(np.int64), first, first + self.trees["count"]
+        self._in_block = np.arange(len(blocks.cells)) - blocks.first_ranks[blocks.block_of]
+        self.anchor, self._slack, self._nearest = np.zeros(3), 0.0, 0.0
+        # A smoothed picture shows finer differences.
+        self._pixels = np.array([_BOX_PIXEL, *(side / _SQUARE_PIXELS for side in SQUARES[1:])]) * (
+            2 if quality.samples else 1
+        )
 
-    def show(self, cells: Flags) -> None:
-        self._standing, self._last = cells, None
+    def show(self, bodies: Flags, cells: Flags) -> None:
+        self._bodies, self._cells, self._pixel = bodies, cells, 0.0
+        self._near = np.zeros(0, bool)
 
-    def distances(self, eye: Floats) -> Floats:
-        """From the eye to each cell's box."""
-        gaps = np.maximum(abs(self._middles - eye) - self._halves, 0)
-        return np.sqrt(np.einsum("ij,ij->i", gaps, gaps))
+    def follow(self, eye: Floats, pixel: float) -> float:
+        """Once a frame, before all else. `pixel` is in radians. Returns how near the nearest cell can be."""
+        if pixel == self._pixel and (moved := float((way := eye - self.anchor) @ way) ** 0.5) < self._slack:
+            return self._nearest - moved
+        self.anchor, self._pixel, self.distances = eye.copy(), pixel, gaps_to(self._boxes, eye)
+        self.trim_reach = self._quality.detail_reach * max(_USUAL_PIXEL / pixel, 1)
+        self._nearest = float(self.distances.min())
+        self._slack = SLACK * max(self.trim_reach, self.distances[self._blocks.cells].min() - self.trim_reach)
+        self.reach = (1 + SLACK) * self.trim_reach if self._tuning.simplifies else 1e9
+        near = self.distances < self.reach
+        idle = not near[self._blocks.cells].any()
+        near[self._works] = True
+        near &= self._cells
+        if not np.array_equal(near, self._near) or (
+            self._tuning.simplifies and not (idle and near.sum() <= len(self._works))
+        ):
+            self.vicinity = Vicinity(self._directory, near.nonzero()[0], self._bodies, self.anchor, self.reach)
+        self._near = near
+        self.vicinity.settle(self.anchor, self.trim_reach, self._slack)
 
-    def seen(self, eye: Floats, matrix: Floats) -> Flags:
-        """The cells whose boxes reach into the view."""
-        planes = frustum_planes(matrix)
-        depths = (self._middles - eye) @ planes[:, :3].T + self._halves @ abs(planes[:, :3]).T
-        return np.all(depths >= -planes[:, 3], axis=1)
+        cells = self._blocks.cells
+        self._ranked = distances = self.distances[cells]
+        forms = MESH + np.maximum(self._pixels / pixel, self.reach).searchsorted(distances)
+        forms[near[cells]] = 0 if self._tuning.draw == "merged" else -1
+        # A run is of cells that are seen and have the same code.
+        self._codes = np.where(forms < 0, 0, 8 * self._blocks.block_of + forms + 1)
+        return self._nearest
 
-    def select(self, eye: Floats, matrix: Floats, distances: Floats) -> Selection:
-        """The same object as last time, if nothing came into view or left it."""
-        seen = self.seen(eye, matrix)
-        chosen = (seen & self._standing)[self._cell] & (distances[self._cell] < self._reach)
-        if self._last is None or not (np.array_equal(seen, self._last[0]) and np.array_equal(chosen, self._last[1])):
-            records = expand_runs(self._first[chosen], self._count[chosen]).astype(np.uint32)
-            batches = batches_of(np.bincount(self._batch[chosen], self._count[chosen]).astype(np.int64))
-            split = self._template_count
-            modules = [(batch - split, first, count) for batch, first, count in batches if batch >= split]
-            self._last = (
-                seen,
-                chosen,
-                Selection(records, batches[: len(batches) - len(modules)], modules, self._ranges(seen)),
-            )
-        return self._last[2]
+    def select(self, planes: Floats | None, horizon: Horizon | None = None, trim: bool = True) -> Selection:
+        """`planes` are in local metres; without them, everything."""
+        seen = self._cells if planes is None else in_view(planes, self._boxes) & self._cells
+        if horizon is not None:
+            (ahead,) = seen.nonzero()
+            seen[ahead] = ~horizon.hides(self._places[ahead], *self._cylinders[:, ahead])
+        cell, first, end = self._tree_runs
+        trees = joined(first[shown := seen[cell]], end[shown], _MOST_TREE_RANGES) if self._tuning.simplifies else []
+        return Selection(seen, self.vicinity.sift(planes, horizon, trim), self._runs(seen), trees)
 
-    def _ranges(self, seen: Flags) -> list[tuple[int, int]]:
-        first, count = (column[seen & (self._triangles[1] > 0)] for column in self._triangles)
-        if len(first) == 0:
-            return []
-        gaps = first[1:] - (first + count)[:-1]
-        breaks = np.argsort(-gaps, kind="stable")[: _MOST_RANGES - 1]
-        breaks = np.sort(breaks[gaps[breaks] > 0])
-        starts, ends = first[np.append(0, breaks + 1)], (first + count)[np.append(breaks, -1)]
-        return list(zip(starts.tolist(), (ends - starts).tolist(), strict=True))
+    def _runs(self, seen: Flags) -> list[Run]:
+        codes = np.zeros(len(self._codes) + 2, np.int64)
+        np.multiply(self._codes, seen[self._blocks.cells], out=codes[1:-1])
+        (edges,) = (codes[1:] != codes[:-1]).nonzero()
+        (kept,) = codes[edges[:-1] + 1].nonzero()
+        kept = kept[self._ranked[edges[kept]].argsort()]
+        first, lengths = edges[kept], edges[kept + 1] - edges[kept]
+        code, within = self._codes[first] - 1, self._in_block[first]
+        return list(
+            zip((code >> 3).tolist(), (code & 7).tolist(), within.tolist(), (within + lengths).tolist(), strict=True)
+        )

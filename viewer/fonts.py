@@ -39,4 +39,4 @@ def font_for(text: str, face: Face, pixels: int, supplied: bytes | None = None) 
 def _has(letter: str, face: Face, supplied: bytes | None) -> bool:
     """A font draws every letter that it lacks as the same box."""
     small = font(face, 16, supplied)
-    return letter.isspace() or bytes(small.getmask(letter)) != bytes(small.getmask(_NO_SUCH_LETTER))  # type: ignore[call-overload]
+    return letter.isspace() or bytes(small.getmask(letter)) != bytes(small.getmask(_NO_SUCH_LETTER))

@@ -1,8 +1,13 @@
 """The thin layer over ModernGL: contexts, programs from files, record textures, and freeing them."""
 
+import ctypes
+import math
 import os
 import re
 import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from typing import Any, TypeVar
 
 import moderngl
@@ -19,13 +24,27 @@ _CONSTANTS = {
     for name in ("WALL", "SLOPE", "DECK", "ACCENT", "FIXED", "SURFACE_BITS", "SHADED", "FLAT_ELEMENT", "NO_BODY")
 } | {"ROW": f"{ROW}u", "LOW_ELEMENT": str(layout.LOW_ELEMENT), "TILE_SIDE": f"{layout.TILE_SIDE}.0"}
 _CONSTANTS |= {"CUT_OUT": f"{layout.CUT_OUT}u", "GLOSSY": f"{layout.GLOSSY}u"}
-_CONSTANTS["FLAT_HORIZON"] = "vec3(0.84, 0.88, 0.92)"
-_SWITCHES = ("FLAT", "DEPTH_ONLY", "RELIEF", "SOFT_SHADOWS", "DRAPED", "ANISOTROPIC")
+_CONSTANTS["PATTERN_SIDE"] = f"{layout.PATTERN_SIDE}.0"
+_SWITCHES = (
+    "FLAT",
+    "DEPTH_ONLY",
+    "RELIEF",
+    "SOFT_SHADOWS",
+    "ANISOTROPIC",
+    "WALLS",
+    "ROOFS",
+    "FAR",
+    "LEAVES",
+    "LIT_FACES",
+)
+Constants = dict[str, bool | float | np.ndarray]
 
 # Every sampler keeps one texture unit in all programs. OpenGL 3.3 promises 16 to each stage.
 _TABLES = ("visible", "bodies", "offsets", "walls", "elements", "modules", "materials", "fixtures", "eaves")
 _PICTURES = ("patterns", "tiles", "land", "drape", "shadows", "atlas")
-UNITS = {name: unit for unit, name in enumerate((*_TABLES, *_PICTURES, "placements", "skins"))}
+UNITS = {
+    name: unit for unit, name in enumerate((*_TABLES, *_PICTURES, "placements", "skins", "noise", "template_vertices"))
+}
 
 
 def no_opengl(cause: object) -> InputError:
@@ -57,8 +76,24 @@ def headless_context() -> moderngl.Context:
     raise no_opengl(causes[0])
 
 
+@cache
+def flusher() -> Callable[[], object]:
+    """glFlush, which ModernGL lacks; where it cannot be had, nothing. Mesa's software renderer fills no pixel until
+    it is flushed, so a flush in the middle of a frame lets it fill while the rest is still being set up."""
+    with suppress(OSError, AttributeError):
+        if sys.platform == "linux":
+            return ctypes.CDLL("libGL.so.1").glFlush
+    return lambda: None
+
+
 def _source(name: str) -> str:
     return re.sub(r'#include "(.+)"', lambda match: _source(match[1]), (SHADERS / name).read_text(encoding="utf-8"))
+
+
+def _literal(value: bool | float | np.ndarray) -> str:
+    if isinstance(value, np.ndarray):
+        return f"vec{len(value)}({', '.join(map(_literal, value.tolist()))})"
+    return str(int(value)) if isinstance(value, bool) else f"({float(value):.9e})"
 
 
 class Owner:
@@ -77,27 +112,37 @@ class Owner:
         made.release()
 
     def release(self) -> None:
-        (self.ctx.extra or self.ctx.screen).use()  # ModernGL rebinds the last framebuffer used, even a freed one
+        if any(isinstance(made, moderngl.Framebuffer) for made in self._objects):
+            (self.ctx.extra or self.ctx.screen).use()  # ModernGL rebinds the last framebuffer used, even a freed one
         while self._objects:
             self._objects.pop().release()
+
+    def bytes(self) -> int:
+        """Of its buffers and textures, without mipmaps and the driver's padding."""
+        total = sum(made.size for made in self._objects if isinstance(made, moderngl.Buffer))
+        pictures = [made for made in self._objects if isinstance(made, moderngl.Texture | moderngl.TextureArray)]
+        return total + sum(math.prod(made.size) * made.components * int(made.dtype[-1]) for made in pictures)
 
     def buffer(self, array: np.ndarray) -> moderngl.Buffer:
         return self.keep(
             self.ctx.buffer(array.reshape(-1).view(np.uint8)) if array.size else self.ctx.buffer(reserve=64)
         )
 
-    def program(self, vertex: str, fragment: str, **switches: bool) -> Any:
-        defines = _CONSTANTS | {name: str(int(switches.get(name, False))) for name in _SWITCHES}
+    def program(self, vertex: str, fragment: str, **constants: bool | float | np.ndarray) -> Any:
+        defines = (
+            _CONSTANTS | dict.fromkeys(_SWITCHES, "0") | {name: _literal(value) for name, value in constants.items()}
+        )
         head = "#version 330 core\n" + "".join(f"#define {name} {value}\n" for name, value in defines.items())
         program: Any = self.keep(self.ctx.program(head + _source(vertex), head + _source(fragment)))
         for name in set(program) & set(UNITS):
             program[name].value = UNITS[name]
-        if "Frame" in set(program):
-            program["Frame"].binding = 0
+        for binding, block in enumerate(("Frame", "Light")):
+            if block in set(program):
+                program[block].binding = binding
         return program
 
     def mesh(
-        self, program: Any, vertices: moderngl.Buffer, fields: str, indices: moderngl.Buffer
+        self, program: Any, vertices: moderngl.Buffer, fields: str, indices: moderngl.Buffer | None
     ) -> moderngl.VertexArray:
         """`fields` reads as "position:3f tag:1u"; those that the program does not use are stepped over."""
         pairs = [field.split(":") for field in fields.split()]
@@ -111,7 +156,7 @@ class Table:
     """Records in a texture, for `texelFetch`. OpenGL 3.3 has no storage buffers."""
 
     def __init__(self, owner: Owner, name: str, words: int = 4) -> None:
-        self._owner, self._name, self._words = owner, name, words
+        self._owner, self.name, self._words = owner, name, words
         self._texture: moderngl.Texture | None = None
 
     def write(self, records: np.ndarray) -> "Table":
@@ -119,7 +164,7 @@ class Table:
         full, rest = divmod(len(words) // self._words, ROW)
         if self._texture is None or full >= self._texture.height:
             if full >= self._owner.ctx.info["GL_MAX_TEXTURE_SIZE"]:
-                raise InputError(f"the town has too many {self._name} for this graphics driver; build a part of it")
+                raise InputError(f"the town has too many {self.name} for this graphics driver; build a part of it")
             if self._texture is not None:
                 self._owner.free(self._texture)
             self._texture = self._owner.keep(self._owner.ctx.texture((ROW, full + 1), self._words, dtype="u4"))
@@ -132,4 +177,4 @@ class Table:
 
     def use(self) -> None:
         if self._texture is not None:
-            self._texture.use(UNITS[self._name])
+            self._texture.use(UNITS[self.name])

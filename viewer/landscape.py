@@ -28,6 +28,14 @@ class Landscape:
         )
         return south * (1 - up) + north * up
 
+    def height_under(self, point: Floats) -> float:
+        """`height_at` for one point, without NumPy's overhead."""
+        (x, y), (west, south), (last_x, last_y) = point[:2].tolist(), self._low.tolist(), self._last.tolist()
+        column, across = divmod(min(max((x - west) / self._side - 0.5, 0), last_x - 1e-6), 1)
+        row, up = divmod(min(max((y - south) / self._side - 0.5, 0), last_y - 1e-6), 1)
+        (a, b), (c, d) = self._heights[int(row) : int(row) + 2, int(column) : int(column) + 2].tolist()
+        return float((a + (b - a) * across) * (1 - up) + (c + (d - c) * across) * up)
+
     def cover_at(self, xy: Floats) -> np.ndarray:
         """The nearest texel of the `land` raster."""
         raster = self._land_raster

@@ -13,9 +13,10 @@ from pipeline.errors import InputError
 from pipeline.exhibit.presence import placed_among
 from pipeline.exhibit.records import Blob
 from pipeline.pack import Pack
-from viewer.culling import Culler, batches_of
-from viewer.gl import UNITS, Table
-from viewer.scene import Counts, Scene, draw_batches
+from viewer.gl import UNITS, Owner, Table
+from viewer.passes import Counts, Programs, draw_batches, index_ranges
+from viewer.scene import Scene
+from viewer.vicinity import batches_of
 
 _FIELDS = "position:3f eaves:1f normal:3f uv:2f weights:2f codes:3u"
 _REACH = 2.5  # a stand-in takes over at this many times the relief's reach for each metre of detail that it lacks
@@ -23,8 +24,8 @@ _MOST_TEXELS = 1 << 27  # of all textures together: half a gigabyte
 
 
 class Models:
-    def __init__(self, scene: Scene) -> None:
-        owner, pack = scene.owner, scene.pack
+    def __init__(self, owner: Owner, scene: Scene, programs: Programs) -> None:
+        pack = scene.pack
         self._pack, self._ctx, self._reach = pack, owner.ctx, scene.quality.relief_reach
         self._placements, self._visible = (
             Table(owner, "placements").write(pack["placements"]),
@@ -33,10 +34,9 @@ class Models:
         vertices, triangles = owner.buffer(pack["model_vertices"]), owner.buffer(pack["model_triangles"])
         self._meshes = {}
         for depth_only in (False, True):
-            switches = {"DEPTH_ONLY": depth_only, "SOFT_SHADOWS": scene.quality.soft_shadows}
-            program = owner.program("model.vert", "model.frag", **switches)
+            program = programs("model.vert", "model.frag", *["DEPTH_ONLY"] * depth_only)
             self._meshes[depth_only] = owner.mesh(program, vertices, _FIELDS, triangles)
-        levels = zip(pack["models"]["triangles"].tolist(), pack["models"]["stand_in"].tolist(), strict=True)
+        levels = zip(*(index_ranges(pack["models"][name]) for name in ("triangles", "stand_in")), strict=True)
         self._ranges = [level for pair in levels for level in pair]
         sets = [tuple(model.pictures) for model in pack.about.models]
         arrays = {pictures: owner.keep(array) for pictures, array in _arrays(pack, set(sets), owner.ctx).items()}
@@ -57,10 +57,8 @@ class Models:
         detail = pack["models"]["detail"][self._model] * scales
         self._far = np.where(detail > 0, np.maximum(_REACH * detail, 1) * self._reach, np.inf)
 
-    def draw(
-        self, culler: Culler, eye: Floats, matrix: Floats, distances: Floats, counts: Counts, depth_only: bool = False
-    ) -> None:
-        (chosen,) = np.nonzero(culler.seen(eye, matrix)[self._cell])
+    def draw(self, seen: Flags, distances: Floats, counts: Counts, depth_only: bool = False) -> None:
+        (chosen,) = np.nonzero(seen[self._cell])
         level = 2 * self._model[chosen] + (distances[self._cell[chosen]] > self._far[chosen])
         listed = chosen[np.argsort(level, kind="stable")]
         self._visible.write(self._standing[expand_runs(self._first[listed], self._count[listed])]).use()

@@ -12,7 +12,7 @@ from viewer.camera import Camera
 from viewer.daylight import Moment
 from viewer.era import Era
 from viewer.landscape import Landscape
-from viewer.quality import Quality
+from viewer.quality import Quality, Tuning
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Options:
     fullscreen: bool = False
     era: Era | None = None
     language: str | None = None
+    tuning: Tuning = field(default_factory=Tuning)
 
     def first_view(self, landscape: Landscape, aspect: float) -> Camera:
         if self.camera is None:

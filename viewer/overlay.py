@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.pack import About
 from pipeline.terminal import printable
 from viewer.lettering import Colour, Lettering
-from viewer.scene import Counts
+from viewer.passes import Counts
 
 KEYS = (
     ("W A S D, arrows", "fly; Shift for faster"),

@@ -1,5 +1,6 @@
 """Where the sun's two shadow maps lie. Each is redrawn only when the sun or the eye has moved enough."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,40 +15,43 @@ _DRIFT = 0.15  # of the radius that the wanted middle may leave the drawn one
 
 
 class ShadowView(NamedTuple):
-    middle: Floats
+    middle: tuple[float, float]
     radius: float
     sun: Floats
+    rows: Floats = np.eye(4)  # once it is placed, from local metres to the map's clip space
 
     def serves(self, wanted: "ShadowView") -> bool:
-        near = np.linalg.norm(wanted.middle - self.middle) < _DRIFT * self.radius
-        return bool(near and 0.7 < wanted.radius / self.radius < 1.25 and np.array_equal(wanted.sun, self.sun))
+        near = math.dist(wanted.middle, self.middle) < _DRIFT * self.radius
+        return near and 0.7 < wanted.radius / self.radius < 1.25 and wanted.sun is self.sun
 
-    def matrix(self, eye: Floats, landscape: Landscape, side: int) -> Floats:
-        """From positions relative to `eye` to the map's clip space. Its grid of texels stays put on the
-        ground, so a redrawn shadow does not crawl."""
-        axes = Camera.looking(self.sun, np.zeros(3)).axes()
+    def placed(self, landscape: Landscape, side: int) -> "ShadowView":
+        """Its grid of texels stays put on the ground, so a redrawn shadow does not crawl."""
+        axes, xy = Camera.looking(self.sun, np.zeros(3)).axes(), np.array(self.middle)
         tall = float(landscape.high[2] - landscape.low[2])
         # A low sun sees the ground foreshortened, so the map need not be as tall as it is wide.
         halves = np.array([self.radius, self.radius * min(self.sun[2] + 0.3, 1), 0])
         halves[2] = self.radius + min(tall / max(self.sun[2], 0.02), 6000) + tall
-        texels = 2 * halves / side
-        middle = np.round(axes @ self.middle / texels) * texels
-        matrix = np.eye(4)
-        matrix[:3] = np.column_stack([axes, axes @ eye - middle]) / halves[:, None]
+        texels, rows = 2 * halves / side, np.eye(4)
+        middle = np.round(axes @ np.append(xy, landscape.height_under(xy)) / texels) * texels
+        rows[:3] = np.column_stack([axes, -middle]) / halves[:, None]
+        return self._replace(rows=rows)
+
+    def matrix(self, eye: Floats) -> Floats:
+        """From positions relative to the eye."""
+        matrix = self.rows.copy()
+        matrix[:, 3] += self.rows[:, :3] @ eye
         return matrix
 
 
-def wanted_views(camera: Camera, landscape: Landscape, sun: Floats) -> list[ShadowView]:
-    """The near map and the far one, both ahead of the eye."""
-    height = max(float(camera.eye[2] - landscape.height_at(camera.eye)), 0)
-    whole = float(np.linalg.norm(landscape.high - landscape.low)) / 2 + 2 * float(landscape.high[2] - landscape.low[2])
-    ahead = camera.axes()[2] * [1, 1, 0]
-    views = []
+def wanted_views(camera: Camera, height: float, landscape: Landscape, sun: Floats) -> list[ShadowView]:
+    """The near map and the far one, both ahead of an eye at that height above the ground."""
+    low, high, (x, y, _) = landscape.low.tolist(), landscape.high.tolist(), camera.eye.tolist()
+    whole, views = math.dist(low, high) / 2 + 2 * (high[2] - low[2]), []
     for least, rate in zip(_LEAST_RADIUS, _RADIUS_A_METRE, strict=True):
-        radius = 1.19 ** np.ceil(np.log(least + rate * height) / np.log(1.19))
-        middle = camera.eye + 0.7 * radius * ahead
-        middle[2] = landscape.height_at(middle)
+        radius = 1.19 ** math.ceil(math.log(least + rate * height, 1.19))
+        ahead = 0.7 * radius * math.cos(camera.pitch)
+        middle = x + ahead * math.sin(camera.heading), y + ahead * math.cos(camera.heading)
         if radius > whole:
-            middle, radius = (landscape.low + landscape.high) / 2, whole
-        views.append(ShadowView(middle, float(radius), sun))
+            middle, radius = ((low[0] + high[0]) / 2, (low[1] + high[1]) / 2), whole
+        views.append(ShadowView(middle, radius, sun))
     return views

@@ -10,6 +10,7 @@ from pipeline.arrays import Flags, Floats, Ints, as_points, cross, expand_runs, 
 from pipeline.bake import place_fixtures
 from pipeline.exhibit.presence import placed_among
 from pipeline.layout import NO_BODY
+from pipeline.models.poses import placement_tops
 from pipeline.pack import Pack
 from viewer.landscape import Landscape
 
@@ -49,6 +50,7 @@ class Skyline:
         self._works = np.concatenate([self._works, _landmark_lids(pack, placed_among(pack, bodies, cells))])
         self._overhead = np.arange(len(self._works)) >= len(self._decks)
         self._decks = np.append(self._decks, np.zeros(self._overhead.sum(), bool))
+        self._model_tops = placement_tops(pack.sections)
         self._tile = lru_cache(_TILES_KEPT)(self._draw_tile)
         used = self._inhabited
         rises = self._high[used, 2] - landscape.height_at((self._low[used] + self._high[used]) / 2)
@@ -122,9 +124,7 @@ class Skyline:
         records, rings = self.pack["bodies"][bodies], self.pack["body_facts"]["rings"][bodies]
         tops = records["base"] + records["wall_height"] + records["roof_height"] + _TRIM
         placed = self.pack["body_facts"]["placement"][bodies]
-        models = self.pack["placements"][placed[placed >= 0]]
-        heights = self.pack["models"]["height"][models["model"]] * models["scale"][:, 2] + models["lift"]
-        tops[placed >= 0] = np.maximum(tops[placed >= 0], models["position"][:, 2] + heights)
+        tops[placed >= 0] = np.maximum(tops[placed >= 0], self._model_tops[placed[placed >= 0]])
         origins, sheet = (records["origin"] - low) / _TEXEL, _sheet()
         courts = np.array(sheet)
         for i in np.argsort(tops).tolist():

@@ -26,7 +26,9 @@ class Sprites:
         """It stays valid until the next `begin`."""
         if key not in self._kept:
             picture = paint().convert("RGBA")
-            picture = picture.crop((0, 0, *(min(side, self._largest) for side in picture.size))).convert("RGBa")
+            picture = picture.crop(
+                (0, 0, min(picture.width, self._largest), min(picture.height, self._largest))
+            ).convert("RGBa")
             texture = self._kept[key] = self._owner.keep(self._ctx.texture(picture.size, 4, picture.tobytes()))
             texture.repeat_x = texture.repeat_y = False
             self._pixels += picture.width * picture.height

@@ -7,9 +7,9 @@ from viewer.camera import Camera
 from viewer.canvas import Canvas
 from viewer.era import Era
 from viewer.options import Options
+from viewer.passes import Counts
 from viewer.quality import Quality
 from viewer.renderer import Renderer
-from viewer.scene import Counts
 from viewer.sprites import Sprites
 
 _UPSIDE_DOWN = (0.0, 1.0, 1.0, -1.0)
@@ -18,7 +18,7 @@ _UPSIDE_DOWN = (0.0, 1.0, 1.0, -1.0)
 class Stage:
     def __init__(self, ctx: moderngl.Context, pack: Pack, quality: Quality, options: Options) -> None:
         self._ctx, self.scale = ctx, 1.0
-        self.renderer = Renderer(ctx, pack, quality, options.moment, options.era)
+        self.renderer = Renderer(ctx, pack, quality, options.moment, options.era, options.tuning)
         self._canvases: dict[str, Canvas] = {}
         self._stretcher: Sprites | None = None
         self.counts = Counts()
@@ -26,7 +26,9 @@ class Stage:
     def replace(self, pack: Pack, quality: Quality) -> None:
         old = self.renderer
         self.release()
-        self.renderer = Renderer(self._ctx, pack, quality, old.moment, old.era if pack is old.pack else None)
+        self.renderer = Renderer(
+            self._ctx, pack, quality, old.moment, old.era if pack is old.pack else None, old.tuning
+        )
 
     def draw(self, size: tuple[int, int], camera: Camera, seconds: float, era: Era | None = None) -> Canvas:
         """Returns the canvas whose `plain` framebuffer has the picture at that size, and is in use."""

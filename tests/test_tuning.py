@@ -1,0 +1,107 @@
+"""Speed costs no holes and no popping: tuned pictures are held against untuned ones."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from pipeline.project import read_project
+from tests.support import build_settings, command
+from viewer.benchmark.path import flight
+from viewer.camera import Camera
+from viewer.era import Era
+from viewer.far import blocks
+from viewer.options import Options
+from viewer.quality import QUALITIES, Tuning
+from viewer.stage import Stage
+
+SIZE = (480, 270)
+UNTUNED = Tuning("instanced", culling=False, software=False)
+
+
+def pictures(gl, pack, cameras, quality, tuning, size=SIZE, **changes):
+    """Also returns the counts of each frame."""
+    stage = Stage(gl, pack, QUALITIES[quality]._replace(**changes), Options(tuning=tuning))
+    found = [(np.array(stage.draw(size, camera, 0.0).picture(), float), stage.counts) for camera in cameras]
+    assert gl.error == "GL_NO_ERROR"
+    stage.release()
+    return np.array([picture for picture, _ in found]), [counts for _, counts in found]
+
+
+def changed(a, b):
+    """The greatest share of a picture's pixels that differ."""
+    return (abs(a - b).max(axis=-1) > 6).mean(axis=(1, 2)).max()
+
+
+def blurred_difference(a, b):
+    return abs(ndimage.gaussian_filter(a - b, (0, 2, 2, 0))).max(axis=-1)
+
+
+def along(pack, frames):
+    return [camera for _, camera in flight(pack, Era.of(pack), frames, SIZE[0] / SIZE[1])]
+
+
+@pytest.fixture(scope="module")
+def generated(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("generated")
+    assert command("city-pack", "sample", folder, "--buildings", 2500).returncode == 0
+    return build_settings(read_project(folder / "town.toml")).pack
+
+
+@pytest.mark.parametrize(("quality", "frames"), [("flat", 9), ("low", 3)])
+def test_the_switches_draw_the_same_picture(gl, koblenz, quality, frames):
+    cameras, draws = along(koblenz, frames), {}
+    plain, _ = pictures(gl, koblenz, cameras, quality, UNTUNED._replace(software=True))
+    assert blurred_difference(plain, pictures(gl, koblenz, cameras, quality, UNTUNED)[0]).max() < 15  # the GPU's way
+    for way in ("instanced", "single", "merged"):
+        found, counts = pictures(gl, koblenz, cameras, quality, Tuning(way, software=True))
+        assert changed(found, plain) < 0.003, way
+        draws[way] = counts[0].draw_calls
+    assert draws["single"] > 2000
+    assert draws["merged"] < draws["instanced"] < draws["single"]
+
+
+def test_walls_hide_much_and_never_what_shows(gl, koblenz):
+    rng, street = np.random.default_rng(3), along(koblenz, 120)[80:]
+    cameras = [
+        Camera(c.eye + np.array([0, 0, rng.uniform(0, 9)]), rng.uniform(0, 7), rng.uniform(-0.44, 0.44)) for c in street
+    ]
+    for size in (SIZE, (150, 270)):
+        culled, counts = pictures(gl, koblenz, cameras, "flat", Tuning("instanced", software=True), size)
+        whole, more = pictures(gl, koblenz, cameras, "flat", Tuning("instanced", software=False), size)
+        assert changed(culled, whole) < 0.0005
+        assert sum(c.triangles for c in counts) < 0.3 * sum(c.triangles for c in more)
+
+
+def test_a_choice_kept_for_several_frames_leaves_nothing_out(gl, koblenz):
+    start = along(koblenz, 6)[2]
+    cameras = [
+        Camera(start.eye + i * np.array([1.2, 0.4, 0.2]), start.heading + 0.028 * i, start.pitch - 0.01 * i)
+        for i in range(30)
+    ]
+    kept, counts = pictures(gl, koblenz, cameras, "flat", Tuning("instanced", software=False))
+    assert changed(kept, pictures(gl, koblenz, cameras, "flat", UNTUNED)[0]) < 0.0005
+    assert len({c.triangles for c in counts}) < 20
+
+
+@pytest.mark.parametrize("quality", ["flat", "low"])
+def test_far_cells_look_as_they_would_in_full(gl, koblenz, generated, quality):
+    """From further and further off, so that meshes, boxes and boxes of several houses all get their turn."""
+    for pack in (koblenz, generated):
+        middle = np.append(np.median(pack["bodies"]["origin"], axis=0), np.median(pack["bodies"]["base"]))
+        cameras = [Camera.looking(middle + metres * np.array([0.3, -0.8, 0.5]), middle) for metres in (300, 900, 2600)]
+        tuned, counts = pictures(gl, pack, cameras, quality, Tuning())
+        plain, more = pictures(gl, pack, cameras, quality, UNTUNED)
+        difference = blurred_difference(tuned, plain)
+        assert difference.mean(axis=(1, 2)).max() < 4
+        assert (difference > 45).mean(axis=(1, 2)).max() < 0.005
+        assert abs((tuned - plain).mean(axis=(1, 2))).max() < 1.5
+        assert 0 < counts[2].points < counts[1].points
+        assert counts[2].triangles < 0.35 * more[2].triangles
+
+
+def test_meshes_that_were_dropped_come_back(gl, generated, monkeypatch):
+    monkeypatch.setattr(blocks, "_MOST_MERGED", 1)
+    eye = np.append(np.median(generated["bodies"]["origin"], axis=0), 40)
+    turns = [Camera(eye, heading, -0.2) for heading in (0, *np.linspace(3, 3.2, 12), 1.5, 1.6, 0)]
+    found, _ = pictures(gl, generated, turns, "flat", Tuning(software=True))
+    assert (found[0] == found[-1]).all()

@@ -1,0 +1,1 @@
+"""`--benchmark`: a fixed flight, timed frame by frame."""
