@@ -94,4 +94,6 @@ def test_roofs_are_trimmed_where_they_are_baked(koblenz):
     up &= cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) > 1e-6
     found, starts = upward_triangles(koblenz.sections, slice(None))
     assert np.array_equal(np.diff(starts), 3 * np.bincount(mesh.bodies[up], minlength=len(records)))
-    assert np.allclose(found[: starts[-1]], corners[up].reshape(-1, 3), rtol=0, atol=1e-4)
+    ours, baked = found[: starts[-1]].reshape(-1, 3, 3), corners[up]
+    misses = [abs(np.roll(ours, turn, axis=1) - baked).max(axis=(1, 2)) for turn in range(3)]  # from any first corner
+    assert np.min(misses, axis=0).max() < 1e-4

@@ -24,7 +24,7 @@ PLACES = {
     "Electoral Palace": (7.602, 50.356),
     "Ehrenbreitstein Fortress": (7.614, 50.365),
 }
-STYLES = {"rhenish-plaster", "half-timbered", "church", "brick-warehouse", "haussmann"}
+STYLES = {"rhenish-plaster", "half-timbered", "church", "brick-warehouse", "haussmann", "classical"}
 
 
 def read(path):
