@@ -73,17 +73,18 @@ def furnish(
     cell = sections["body_facts"]["cell"].astype(np.int64)
     fixtures, batches, cells = [trim.fixtures], [trim.modules], [cell[trim.fixtures["body"]]]
     boxes, dates = [sections["cells"]], [always(len(sections["cells"]))]
-    for module, placed, reach, presence in _outdoors(town, drawn, palette):
+    for own_modules, placed, reach, presence in _outdoors(town, drawn, palette):
         spans, span = np.unique(presence, return_inverse=True)  # a cell's things come and go together
         keys, own = np.unique(
             cells_of(placed["position"][:, :2].astype(float)) * len(spans) + span, return_inverse=True
         )
         dates.append(spans[keys % len(spans)])
-        fixtures.append(placed)
-        batches.append(np.full(len(placed), len(modules)))
-        cells.append(own + sum(map(len, boxes)))
+        for module in own_modules:
+            fixtures.append(placed)
+            batches.append(np.full(len(placed), len(modules)))
+            cells.append(own + sum(map(len, boxes)))
+            modules.append(module)
         boxes.append(_boxes(placed["position"], reach, own))
-        modules.append(module)
     batch, home = np.concatenate(batches), np.concatenate(cells)
     by_module = np.lexsort((home, batch))
     eaves = trim.eaves.take(np.argsort(cell[trim.eaves["body"]], kind="stable"))
@@ -130,12 +131,14 @@ def _facades(
     )  # fmt: skip
 
 
-def _outdoors(town: Town, drawn: Outlines, palette: Palette) -> list[tuple[Module, np.ndarray, Floats, np.ndarray]]:
-    """Modules that belong to no building, each with its placements, how far each reaches and when it stands."""
+def _outdoors(
+    town: Town, drawn: Outlines, palette: Palette
+) -> list[tuple[list[Module], np.ndarray, Floats, np.ndarray]]:
+    """Modules that belong to no building, with their placements, how far each reaches and when it stands."""
     site, found = town.site, []
     trees, presence = plant_trees(site.features["tree"], site.terrain, site.box, drawn, town.presence)
     if len(trees):
-        found += [(module, trees, trees["size"] * 1.1, presence) for module in tree_modules(palette.tag)]
+        found.append((tree_modules(palette.tag), trees, trees["size"] * 1.1, presence))
     works = {kind: site.features[kind] for kind in ("bridge", "wall")}
     for years in sorted({feature.years for listed in works.values() for feature in listed}):
         own = {kind: [feature for feature in listed if feature.years == years] for kind, listed in works.items()}
@@ -144,7 +147,7 @@ def _outdoors(town: Town, drawn: Outlines, palette: Palette) -> list[tuple[Modul
             once = np.zeros(1, FIXTURE)
             once["body"] = NO_BODY
             reach = abs(np.array([point for _, points in structures.faces for point in points]).imag).max(axis=0)
-            found.append((structures, once, reach[None], np.array([(*years, 0, 0)], PRESENCE)))
+            found.append(([structures], once, reach[None], np.array([(*years, 0, 0)], PRESENCE)))
     return found
 
 

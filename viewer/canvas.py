@@ -8,6 +8,8 @@ from PIL import Image
 from pipeline.errors import InputError
 from pipeline.files import replacing
 from viewer.gl import Owner
+from viewer.mesa import use_float_depth
+from viewer.quality import is_software
 
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG"}
 
@@ -21,7 +23,10 @@ class Canvas:
         self.texture = owner.keep(ctx.texture(size, 4))
         self.texture.repeat_x = self.texture.repeat_y = False
         colour = owner.keep(ctx.renderbuffer(size, samples=samples)) if samples else self.texture
-        self.target = owner.keep(ctx.framebuffer(colour, owner.keep(ctx.depth_renderbuffer(size, samples=samples))))
+        depth = owner.keep(ctx.depth_renderbuffer(size, samples=samples))
+        if is_software(ctx.info["GL_RENDERER"]):
+            use_float_depth(depth)
+        self.target = owner.keep(ctx.framebuffer(colour, depth))
         self.plain = owner.keep(ctx.framebuffer(self.texture)) if samples else self.target
 
     def resolve(self) -> moderngl.Framebuffer:

@@ -1,5 +1,7 @@
 """The `city-view` command."""
 
+import atexit
+import gc
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
@@ -173,4 +175,7 @@ def _print_comparison(old: Path, new: Path) -> None:
 
 
 def main() -> None:
+    # Starting up makes many objects that last, and collecting among them again and again is a tenth of its time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     run_command("city-view", app)

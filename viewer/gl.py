@@ -1,13 +1,9 @@
 """The thin layer over ModernGL: contexts, programs from files, record textures, and freeing them."""
 
-import ctypes
 import math
 import os
 import re
 import sys
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
 from typing import Any, TypeVar
 
 import moderngl
@@ -74,16 +70,6 @@ def headless_context() -> moderngl.Context:
             ctx.extra = ctx.simple_framebuffer((1, 1))  # stands in for the screen; see Owner.release
             return ctx
     raise no_opengl(causes[0])
-
-
-@cache
-def flusher() -> Callable[[], object]:
-    """glFlush, which ModernGL lacks; where it cannot be had, nothing. Mesa's software renderer fills no pixel until
-    it is flushed, so a flush in the middle of a frame lets it fill while the rest is still being set up."""
-    with suppress(OSError, AttributeError):
-        if sys.platform == "linux":
-            return ctypes.CDLL("libGL.so.1").glFlush
-    return lambda: None
 
 
 def _source(name: str) -> str:

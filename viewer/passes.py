@@ -19,12 +19,9 @@ from viewer.vicinity import Batches, Near
 _TEMPLATE_FIELDS = "position:4f weights:2f codes:2u twin_position:4f twin_weights:2f twin_codes:2u"
 _MODULE_FIELDS = "share:3f metres:3f tag:1u"
 _MOST_RANGES = 8  # draws for the distinct buildings, of each kind
-_FIRST_FLUSH, _WORTH_A_FLUSH = 1500, 12_000  # triangles and points
 _TRIANGLES, _POINTS = moderngl.TRIANGLES, moderngl.POINTS
 
-_CALLS_A_LOT = 3
 _Call = tuple[Callable[[int, int, int], None], int, int, int]  # a draw, its mode, count and first
-_Lot = tuple[list[_Call], int, int]  # draws that no flush comes between, with their triangles and points
 Programs = Callable[..., Any]  # from the names of a vertex and a fragment shader, and of switches
 
 
@@ -129,7 +126,7 @@ class Pass:
     def draw(
         self, selection: Selection, target: moderngl.Framebuffer, trees: moderngl.Buffer | None, counts: Counts
     ) -> None:
-        near, self._flushed = selection.near, _FIRST_FLUSH - _WORTH_A_FLUSH
+        near = selection.near
         if selection is not self._selection:
             self._selection, self._distinct_ranges = selection, {}
             self._visible.write(near.records)
@@ -142,7 +139,6 @@ class Pass:
             self._mask(target, False)
             self._draw_shells(near, 0, counts, "DEPTH_ONLY")
             self._mask(target, True)
-            self._flush(counts)
             self._draw_modules(near.modules, counts)
             self._draw_shells(near, 1, counts, "ROOFS")
             self._draw_shells(near, 0, counts, "WALLS")
@@ -150,14 +146,12 @@ class Pass:
             self._draw_modules(near.modules, counts)
             for kind in range(len(self._template_ranges)):
                 self._draw_shells(near, kind, counts)
-        self._flush(counts)
-        for calls, triangles, points in self._plan:
-            for render, mode, count, first in calls:
-                render(mode, count, first)
-            counts.draw_calls += len(calls)
-            counts.triangles += triangles
-            counts.points += points
-            self._flush(counts)
+        calls, triangles, points = self._plan
+        for render, mode, count, first in calls:
+            render(mode, count, first)
+        counts.draw_calls += len(calls)
+        counts.triangles += triangles
+        counts.points += points
 
     @staticmethod
     def _mask(target: moderngl.Framebuffer, colour: bool) -> None:
@@ -191,13 +185,9 @@ class Pass:
             mesh.program["reach"].value = self._reaches[module]  # type: ignore[union-attr]
             draw_batches(mesh, self._module_ranges, [batch], counts)
 
-    def _flush(self, counts: Counts) -> None:
-        if counts.triangles + counts.points > self._flushed + _WORTH_A_FLUSH:
-            self._flushed = counts.triangles + counts.points
-            self._scene.flush()
-
-    def _plan_far(self, selection: Selection, trees: moderngl.Buffer | None) -> list[_Lot]:
-        blocks, runs, plan = self._blocks, selection.runs, []
+    def _plan_far(self, selection: Selection, trees: moderngl.Buffer | None) -> tuple[list[_Call], int, int]:
+        """The draws of far cells, and their triangles and points."""
+        blocks, runs, calls = self._blocks, selection.runs, list[_Call]()
         blocks.begin_choice()
         whole = [(blocks.mesh(block), first, end) for block, form, first, end in runs if form == 0]
         meshes = [(blocks.mesh(block), first, end) for block, form, first, end in runs if form == MESH]
@@ -221,14 +211,8 @@ class Pass:
         ):
             if parts := [part for part in parts if part[1][part[3]] > part[1][part[2]]]:
                 program = self._program(*shaders)
-                calls = [(layer[program], mode, starts[b] - starts[a], starts[a]) for layer, starts, a, b in parts]
-                size = _CALLS_A_LOT if self._scene.software else len(calls)
-                plan += [_lot(calls[i : i + size]) for i in range(0, len(calls), size)]
-        if trees is not None and selection.trees:
-            plan.append(_lot([(self._points(trees).render, _POINTS, count, first) for first, count in selection.trees]))
-        return plan
-
-
-def _lot(calls: list[_Call]) -> _Lot:
-    vertices = sum([call[2] for call in calls])
-    return (calls, 0, vertices) if calls[0][1] == _POINTS else (calls, vertices // 3, 0)
+                calls += [(layer[program], mode, starts[b] - starts[a], starts[a]) for layer, starts, a, b in parts]
+        if trees is not None:
+            calls += [(self._points(trees).render, _POINTS, count, first) for first, count in selection.trees]
+        points = sum([call[2] for call in calls if call[1] == _POINTS])
+        return calls, (sum([call[2] for call in calls]) - points) // 3, points

@@ -12,7 +12,7 @@ from pipeline.pack import Pack
 from viewer import noise
 from viewer.era import epoch_pixels
 from viewer.far.tints import shape_colours
-from viewer.gl import UNITS, Owner, Table, flusher
+from viewer.gl import UNITS, Owner, Table
 from viewer.quality import Quality
 
 
@@ -40,8 +40,7 @@ class Scene:
     def __init__(self, owner: Owner, pack: Pack, quality: Quality, software: bool) -> None:
         """A `software` renderer runs both sides of every branch, so there walls and roofs are drawn apart."""
         self.owner, self.pack, self.quality = owner, pack, quality
-        self.software, self.split = software, software and not quality.is_flat
-        self.flush = flusher() if software else lambda: None
+        self.split = software and not quality.is_flat
         self.first_distinct = int(pack["templates"]["bodies"]["count"].sum())
         vertices, (first, _, last) = pack["template_vertices"].copy(), pack["template_triangles"].T
         vertices["corners"][:, 0, 3] = 0

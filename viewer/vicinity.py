@@ -143,6 +143,9 @@ class Vicinity:
         counts, numbers = counts[used], self._batches[used]
         split = int(numbers.searchsorted(self._templates))
         numbers[split:] -= self._templates
-        batches = list(zip(numbers.tolist(), (counts.cumsum() - counts).tolist(), counts.tolist(), strict=True))
+        # What is nearest is drawn first, so that more of the rest fails the depth test.
+        records, firsts = self._record[chosen], counts.cumsum() - counts
+        order = np.minimum.reduceat(self._gaps[self._item[chosen]], firsts)[:split].argsort().tolist()
+        batches = list(zip(numbers.tolist(), firsts.tolist(), counts.tolist(), strict=True))
         distinct = self.bodies[self._instances :][seen[self._instances : len(self.bodies)]]
-        return Near(self._record[chosen], batches[:split], batches[split:], distinct)
+        return Near(records, [batches[i] for i in order], batches[split:], distinct)

@@ -1,9 +1,10 @@
 """The shape of the ground, as a mesh with triangles only where it needs them."""
 
+from collections.abc import Callable
+
 import numpy as np
 import shapely
 from scipy import ndimage
-from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import Delaunay, KDTree
 
 from pipeline.arrays import Floats, cross
@@ -26,7 +27,8 @@ class Terrain:
         self._chosen = _select(grid, points, heights, town)
         self._mesh = Delaunay(points[self._chosen])
         self._level = heights[0] if np.ptp(heights) == 0 else None
-        self._interpolate = LinearNDInterpolator(self._mesh, heights[self._chosen])
+        if self._level is None:
+            self._interpolate = _interpolator(self._mesh, heights[self._chosen])
 
     def height_at(self, xy: Floats) -> Floats:
         if self._level is not None:
@@ -63,6 +65,12 @@ class Terrain:
         }
 
 
+def _interpolator(mesh: Delaunay, heights: Floats) -> Callable[[Floats], Floats]:
+    from scipy.interpolate import LinearNDInterpolator  # slow to import, and a level town has no use for it
+
+    return LinearNDInterpolator(mesh, heights)
+
+
 def _select(grid: Grid, points: Floats, heights: Floats, town: Floats) -> np.ndarray:
     """Start from a coarse lattice, and keep adding the worst point of every triangle that is off."""
     rows, columns = (
@@ -75,7 +83,7 @@ def _select(grid: Grid, points: Floats, heights: Floats, town: Floats) -> np.nda
     allowed = np.interp(distance, [30, _NEAR], [_NEAR_ERROR, _FAR_ERROR])
     while len(chosen) < _MOST_VERTICES:
         mesh = Delaunay(points[chosen])
-        misfit = np.nan_to_num(abs(LinearNDInterpolator(mesh, heights[chosen])(points) - heights) / allowed)
+        misfit = np.nan_to_num(abs(_interpolator(mesh, heights[chosen])(points) - heights) / allowed)
         (off,) = np.nonzero(misfit > 1)
         if len(off) <= len(chosen) // 500:
             break

@@ -135,11 +135,13 @@ class Blocks:
 
     def _layer(self, owner: Owner, block: int, bodies: Ints, split: bool) -> Layer:
         none = np.zeros(0, np.int64)
-        merged = self._make()[0].merge(bodies) if len(bodies) else Merged(none, none, none, none > 0)
+        merged = self._make()[0].merge(bodies) if len(bodies) else Merged(none, none, none, none > 0, none > 0)
         self._pack.let_go()
         cells, painted = self._pack["body_facts"]["cell"][merged.bodies], merged.painted & split
+        # In each cell the roofs come first, as they hide the most.
         order = np.argsort(
-            (self._rank[cells] - self.first_ranks[block] + 1024 * painted).astype(np.int16), kind="stable"
+            (2 * (self._rank[cells] - self.first_ranks[block]) + merged.upright + 1024 * painted).astype(np.int16),
+            kind="stable",
         )
         plain = self._starts(block, cells[~painted])
         starts = [(3 * plain).tolist(), (3 * (plain[-1] + self._starts(block, cells[painted]))).tolist()]

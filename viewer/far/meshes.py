@@ -21,7 +21,8 @@ class Merged(NamedTuple):
     vertices: np.ndarray
     triangles: np.ndarray
     bodies: Ints  # of each triangle
-    painted: np.ndarray  # whether a triangle is of a wall that has anything on it
+    upright: np.ndarray  # whether a triangle is of a wall,
+    painted: np.ndarray  # and of one that has anything on it
 
 
 class Merger:
@@ -51,7 +52,7 @@ class Merger:
         surface = tags & SURFACE_BITS
         if self._tints is None:
             vertices["tint"] = shape_colours(records["shape"]).take(local[face], axis=0)
-            return Merged(vertices, triangles, owners, np.zeros(len(triangles), bool))
+            return Merged(vertices, triangles, owners, surface == WALL, np.zeros(len(triangles), bool))
         walls, of_wall = walls_of(pack.sections, bodies)
         of_wall = np.searchsorted(bodies, of_wall)
         tints = as_bytes(np.concatenate([self._tints.walls(walls, records, of_wall), self._tints.roofs(records)]))
@@ -59,7 +60,9 @@ class Merger:
         is_roof = (surface == SLOPE) | (surface == DECK)
         vertices["tint"] = tints.take(np.where(is_roof, len(walls) + local, wall)[face], axis=0)
         vertices["finish"] = (pack["materials"]["finish"][records["roof_material"]][local] * is_roof)[face]
-        return Merged(vertices, triangles, owners, (surface == WALL) & (pack["walls"]["count"][walls[wall]] > 0))
+        return Merged(
+            vertices, triangles, owners, surface == WALL, (surface == WALL) & (pack["walls"]["count"][walls[wall]] > 0)
+        )
 
 
 def _welded_templates(pack: Pack) -> dict[str, np.ndarray]:
