@@ -45,7 +45,7 @@ def compare(path: Path, part: str) -> None:
             peers = _peers(path, folder, part, 1)
             ours = {"flat": Entrant(Ours, (path, "flat")), "floor": Entrant(Floor)}
         else:
-            peers = _peers(path, folder, part, 25)
+            peers = _peers(path, folder, part, 25 if len(pack["bodies"]) < 5000 else 50)
             ours = {"low": Entrant(Ours, (path, "low"))} | {
                 name: Entrant(Ours, (path, name), 10) for name in ("medium", "high")
             }

@@ -17,19 +17,21 @@ Element unpacked(uvec4 texel) {
                    vec2(ivec2(texel.w & 255u, texel.w >> 8 & 255u)), texel.w >> 16);
 }
 
-// How much of the element's repeats lies before `place`, each way.
-vec2 passed(Element element, vec2 place) {
-    vec2 steps = clamp((place - element.at) / element.step, vec2(0.0), element.count);
-    return floor(steps) * element.size + min(fract(steps) * element.step, element.size);
+// How much of a row of repeats, each `filled` to a share of its step, lies within so many steps.
+vec2 passed(vec2 steps, vec2 count, vec2 filled) {
+    steps = clamp(steps, vec2(0.0), count);
+    vec2 whole = floor(steps);
+    return whole * filled + min(steps - whole, filled);
 }
 
 // The exact share of the pixel that the element covers, however many repeats fall in it. Repeats too
 // fine for the pixels would beat against them, so there the pixel is widened to whole repeats.
 float coverage(Element element, vec2 place, vec2 pixel) {
-    vec2 repeats = pixel / element.step;
-    pixel = mix(pixel, ceil(repeats) * element.step, smoothstep(0.4, 0.8, repeats) * step(1.5, element.count));
-    vec2 share = (passed(element, place + 0.5 * pixel) - passed(element, place - 0.5 * pixel)) / pixel;
-    return share.x * share.y;
+    vec2 per_step = 1.0 / element.step, repeats = pixel * per_step, filled = element.size * per_step;
+    repeats += (ceil(repeats) - repeats) * clamp(2.5 * repeats - 1.0, vec2(0.0), min(element.count - 1.0, 1.0));
+    vec2 begins = (place - element.at) * per_step - 0.5 * repeats;
+    vec2 share = passed(begins + repeats, element.count, filled) - passed(begins, element.count, filled);
+    return share.x * share.y / (repeats.x * repeats.y);
 }
 
 struct Hit {
@@ -39,7 +41,7 @@ struct Hit {
 };
 
 // Near the eye the element is real geometry, and the wall is cut away behind its opening.
-Hit locate(Element element, vec2 place, vec2 pixel) {
+Hit locate(Element element, uvec4 module, vec2 place, vec2 pixel) {
     vec2 repeat = clamp(round((place - element.at - 0.5 * element.size) / element.step), vec2(0.0), element.count - 1.0);
     vec2 corner = element.at + repeat * element.step;
     vec2 centre = corner + 0.5 * element.size;
@@ -47,7 +49,7 @@ Hit locate(Element element, vec2 place, vec2 pixel) {
 #if !FAR
     hit.modelled = dot(hit.middle, hit.middle) < RELIEF_REACH * RELIEF_REACH;
     if (hit.modelled) {
-        vec4 opening = fetch_floats(modules, 3u * (element.module % FLAT_ELEMENT) + 2u);
+        vec4 opening = 0.001 * vec4(ivec4(module.x << 16, module.x, module.y << 16, module.y) >> 16);
         vec4 inside = vec4(hit.within, element.size - hit.within) - opening;
         // Where openings adjoin there is no rim to hide a pixel of wall, so those are cut to the edge.
         inside -= 0.5 * pixel.xyxy * step(0.001, opening);
@@ -77,12 +79,13 @@ Paint painted(Material wall, vec2 place, vec2 pixel) {
     bool groundwork = place.y < 0.0;
     if (sheet_cover > 0.0 || groundwork) {
         Element element = unpacked(sheet);
-        uint tag = fetch(modules, 3u * (element.module % FLAT_ELEMENT) + 1u).y;
+        uvec4 module = fetch(modules, element.module % FLAT_ELEMENT);
+        uint tag = module.w;
         if (groundwork) {
             tag = FIXED | v_finery.y << 8;
             sheet_cover = 1.0;
         } else {
-            locate(element, place, pixel);
+            locate(element, module, place, pixel);
         }
         if (int(tag) >= 0) {
             Material own = wall;
@@ -94,9 +97,10 @@ Paint painted(Material wall, vec2 place, vec2 pixel) {
     }
     if (object_cover > 0.0) {
         Element element = unpacked(object);
-        Hit hit = locate(element, place, pixel);
+        uvec4 module = fetch(modules, element.module);
+        Hit hit = locate(element, module, place, pixel);
         if (!hit.modelled) {
-            float layer = 2.0 * float(fetch(modules, 3u * element.module + 1u).x);
+            float layer = 2.0 * float(int(module.z));
             vec2 uv = hit.within / element.size, spread = pixel / element.size;
             float level = rough_log2(TILE_SIDE * max(spread.x, spread.y));
             float cover = min(objects_cover, 1.0);

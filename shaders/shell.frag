@@ -31,7 +31,7 @@ void main() {
         paint.glass += 0.8 * paint.ground_share;
         paint.luck = 1.0;
     }
-    vec3 light = lit(albedo, paint.ground.look.z, position, normal, open, sunlit(v_near_shadow, v_far_shadow, normal));
+    vec3 light = lit(albedo, FAR == 1 ? 0.0 : paint.ground.look.z, position, normal, open, sunlit(v_near_shadow, v_far_shadow, normal));
     if (paint.glass > 0.0) light += paint.glass * glazed(position, normal, paint.luck, paint.blur);
     colour = hazed(light, v_haze);
 }

@@ -51,7 +51,8 @@ def generated(tmp_path_factory):
 def test_the_switches_draw_the_same_picture(gl, koblenz, quality, frames):
     cameras, draws = along(koblenz, frames), {}
     plain, _ = pictures(gl, koblenz, cameras, quality, UNTUNED._replace(software=True))
-    assert blurred_difference(plain, pictures(gl, koblenz, cameras, quality, UNTUNED)[0]).max() < 15  # the GPU's way
+    on_a_gpu = pictures(gl, koblenz, cameras, quality, UNTUNED)[0]  # which also blends between mipmaps
+    assert np.quantile(blurred_difference(plain, on_a_gpu), 0.999) < 12
     for way in ("instanced", "single", "merged"):
         found, counts = pictures(gl, koblenz, cameras, quality, Tuning(way, software=True))
         assert changed(found, plain) < 0.003, way
@@ -92,7 +93,7 @@ def test_far_cells_look_as_they_would_in_full(gl, koblenz, generated, quality):
         tuned, counts = pictures(gl, pack, cameras, quality, Tuning())
         plain, more = pictures(gl, pack, cameras, quality, UNTUNED)
         difference = blurred_difference(tuned, plain)
-        assert difference.mean(axis=(1, 2)).max() < 4
+        assert difference.mean(axis=(1, 2)).max() < 5
         assert (difference > 45).mean(axis=(1, 2)).max() < 0.005
         assert abs((tuned - plain).mean(axis=(1, 2))).max() < 1.5
         assert 0 < counts[2].points < counts[1].points

@@ -55,10 +55,12 @@ class Era(NamedTuple):
         return ", ".join([str(self.year)] * (self.year is not None) + options)
 
 
-def epoch_pixels(pack: Pack, epoch: Epoch) -> tuple[np.ndarray, tuple[int, int, int, int]]:
-    """An epoch's part of the `land` raster, and its column, row, width and height there."""
+def land_in(pack: Pack, epoch: Epoch) -> np.ndarray:
+    """The `land` raster as it is then, by rows and columns."""
     land, patch = pack.about.rasters["land"], pack.about.rasters["epochs"]
     side = (land.bounds[2] - land.bounds[0]) / land.columns
     column, row = (round((patch.bounds[axis] - land.bounds[axis]) / side) for axis in (0, 1))
-    pixels = np.frombuffer(zlib.decompress(pack.blob(epoch.pixels)), np.uint8).reshape(patch.rows, patch.columns, 4)
-    return pixels, (column, row, patch.columns, patch.rows)
+    pixels = pack["land"].reshape(land.rows, land.columns, 4).copy()
+    own = np.frombuffer(zlib.decompress(pack.blob(epoch.pixels)), np.uint8).reshape(patch.rows, patch.columns, 4)
+    pixels[row : row + patch.rows, column : column + patch.columns] = own
+    return pixels

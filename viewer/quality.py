@@ -37,7 +37,7 @@ QUALITIES = {
     quality.name: quality
     for quality in (
         Quality("flat"),
-        Quality("low", 0, 2048, False, 28.0, 1.0, 220.0),
+        Quality("low", 0, 2048, False, 28.0, 1.0, 180.0),
         Quality("medium", 4, 3072, True, 70.0, 4.0, 400.0),
         Quality("high", 8, 4096, True, 130.0, 16.0, 600.0),
     )

@@ -10,9 +10,10 @@ from pipeline.exhibit.records import Epoch
 from pipeline.layout import PATTERN_SIDE, SURFACE_BITS, TILE_SIDE, WALL
 from pipeline.pack import Pack
 from viewer import noise
-from viewer.era import epoch_pixels
+from viewer.era import land_in
 from viewer.far.tints import shape_colours
 from viewer.gl import UNITS, Owner, Table
+from viewer.mesa import write_mipmaps
 from viewer.quality import Quality
 
 
@@ -36,11 +37,19 @@ class Shells:
         self.vertices, self.indices = owner.buffer(vertices), owner.buffer(triangles)
 
 
+def _painting_of(modules: np.ndarray) -> np.ndarray:
+    """What shaders/facade.glsl needs of each module, in one texel; an opening's insets are in millimetres."""
+    texels = np.zeros(len(modules), [("opening", "<i2", 4), ("tile", "<i4"), ("flat_tag", "<i4")])
+    texels["opening"] = np.round(1000 * modules["opening"].clip(-1, 32))
+    texels["tile"], texels["flat_tag"] = modules["tile"], modules["flat_tag"]
+    return texels
+
+
 class Scene:
     def __init__(self, owner: Owner, pack: Pack, quality: Quality, software: bool) -> None:
         """A `software` renderer runs both sides of every branch, so there walls and roofs are drawn apart."""
         self.owner, self.pack, self.quality = owner, pack, quality
-        self.split = software and not quality.is_flat
+        self._software, self.split = software, software and not quality.is_flat
         self.first_distinct = int(pack["templates"]["bodies"]["count"].sum())
         vertices, (first, _, last) = pack["template_vertices"].copy(), pack["template_triangles"].T
         vertices["corners"][:, 0, 3] = 0
@@ -66,34 +75,36 @@ class Scene:
         self.modules = owner.buffer(pack["module_vertices"]), owner.buffer(pack["module_triangles"])
         for table in (
             self.fixtures,
-            *(Table(owner, n) for n in ("walls", "elements", "modules", "materials", "eaves")),
+            *(Table(owner, n) for n in ("walls", "elements", "materials", "eaves")),
         ):
             self._tables.append(table.write(pack[table.name]))
             pack.let_go()
-        ctx = owner.ctx
-        self._picture(
-            "patterns", ctx.texture_array((PATTERN_SIDE, PATTERN_SIDE, len(pack["patterns"])), 4, pack["patterns"])
-        )
-        self._picture("tiles", ctx.texture_array((TILE_SIDE, TILE_SIDE, 2 * len(pack["tiles"])), 4, pack["tiles"]))
-        self._picture("noise", ctx.texture((noise.SIDE, noise.SIDE), 4, noise.noise_pixels(pack)))
+        self._tables.append(Table(owner, "modules").write(_painting_of(pack["modules"])))
+        self._picture("patterns", (PATTERN_SIDE, PATTERN_SIDE, len(pack["patterns"])), pack["patterns"])
+        self._picture("tiles", (TILE_SIDE, TILE_SIDE, 2 * len(pack["tiles"])), pack["tiles"])
+        self._picture("noise", (noise.SIDE, noise.SIDE), noise.noise_pixels(pack))
         for name, raster in pack.about.rasters.items():
-            if name in UNITS:
-                self._picture(name, ctx.texture((raster.columns, raster.rows), 4, pack[name]))
+            if name in UNITS and not (name == "land" and pack.about.exhibit.epochs):  # that waits for its year
+                self._picture(name, (raster.columns, raster.rows), pack[name])
 
-    def _picture(self, name: str, texture: Any) -> None:
-        self._pictures[name] = self.owner.keep(texture)
+    def _picture(self, name: str, size: Any, pixels: np.ndarray) -> None:
+        ctx = self.owner.ctx
+        if name in self._pictures:
+            self._pictures[name].write(pixels)
+        else:
+            self._pictures[name] = self.owner.keep(
+                (ctx.texture if len(size) == 2 else ctx.texture_array)(size, 4, pixels)
+            )
+        texture = self._pictures[name]
+        if not (self._software and write_mipmaps(texture, pixels, UNITS[name])):
+            texture.build_mipmaps()
         texture.repeat_x = texture.repeat_y = name in ("patterns", "noise")
-        if name != "land" or not self.pack.about.exhibit.epochs:  # else its year comes first
-            self._add_mipmaps(texture)
-        if name != "tiles":
-            texture.anisotropy = self.anisotropy
-
-    def _add_mipmaps(self, texture: Any) -> None:
-        texture.build_mipmaps()
         texture.filter = (
             moderngl.LINEAR_MIPMAP_LINEAR if self._blends else moderngl.LINEAR_MIPMAP_NEAREST,
             moderngl.LINEAR,
         )
+        if name != "tiles":
+            texture.anisotropy = self.anisotropy
 
     def show(self, shown: Flags, year: int | None) -> None:
         """Hide the other bodies, and lay the ground of that year."""
@@ -103,10 +114,9 @@ class Scene:
             bodies["wall_colour"] = shape_colours(bodies["shape"])
         self._tables[0].write(bodies)
         begun = [epoch for epoch in self.pack.about.exhibit.epochs if year is None or epoch.year <= year]
-        if begun and begun[-1] is not self._epoch and "land" in self._pictures:
-            self._epoch = begun[-1]
-            self._pictures["land"].write(*epoch_pixels(self.pack, self._epoch))
-            self._add_mipmaps(self._pictures["land"])
+        if begun and begun[-1] is not self._epoch and not self.quality.is_flat:
+            self._epoch, pixels = begun[-1], land_in(self.pack, begun[-1])
+            self._picture("land", pixels.shape[1::-1], pixels)
 
     def use(self) -> None:
         for table in self._tables:
