@@ -22,10 +22,13 @@ from pipeline.sample.project import write_project
 from pipeline.settings import Settings
 from pipeline.terminal import Progress
 from viewer.daylight import Moment
+from viewer.era import Era
 from viewer.gl import headless_context
+from viewer.kiosk.show import Show
 from viewer.options import Options
 from viewer.preview import StylePreview
 from viewer.quality import QUALITIES
+from viewer.stage import Stage
 from viewer.still import render_still
 
 _IMAGES = Path(__file__).parent.parent / "docs" / "images"
@@ -55,10 +58,11 @@ def _shoot(
     view: tuple[float, ...],
     hour: float,
     quality: str = "high",
+    year: int | None = None,
 ) -> Image.Image:
     """Drawn at twice the size and reduced, as a software renderer has only four samples."""
     camera = tuple(np.subtract(view, [*pack.about.origin, 0] * 2))
-    options = Options((2 * size[0], 2 * size[1]), QUALITIES[quality], camera, Moment(hour=hour))
+    options = Options((2 * size[0], 2 * size[1]), QUALITIES[quality], camera, Moment(hour=hour), era=Era.of(pack, year))
     return render_still(ctx, pack, options).resize(size, Image.Resampling.LANCZOS)
 
 
@@ -99,6 +103,20 @@ def koblenz(ctx: moderngl.Context, folder: Path) -> None:
     pack = _build(read_project(write_project(folder)))
     for name, (view, hour, quality) in _KOBLENZ.items():
         _shoot(ctx, pack, (1440, 810), view, hour, quality).save(_IMAGES / f"{name}.jpg", quality=87)
+    for year in (1770, 1875):
+        view = (400060, 5578980, 380, 400480, 5579640, 62)
+        _shoot(ctx, pack, (960, 540), view, 16, year=year).save(_IMAGES / f"koblenz-{year}.jpg", quality=85)
+    kiosk(ctx, pack)
+
+
+def kiosk(ctx: moderngl.Context, pack: Pack) -> None:
+    stage = Stage(ctx, pack, QUALITIES["high"], Options())
+    show = Show(ctx, stage, (1440, 810))
+    show.visit.touch()
+    show.visit.open(next(sight for sight in show.visit.sights.ranked if sight.alternative is not None))
+    for second in range(8):
+        show.draw((160, 90), second)
+    show.draw((1440, 810), 9).picture().save(_IMAGES / "kiosk.jpg", quality=87)
 
 
 def monaco(ctx: moderngl.Context, cities: Path) -> None:

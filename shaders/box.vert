@@ -19,7 +19,8 @@ uint packed_colour(uint tint, vec3 place, vec3 normal) {
 #if FLAT
     vec4 shown = flat_lit(bytes_of(tint).rgb, normal);
 #else
-    vec3 face = place + normal * halves_of_sides.y + sun * halves_of_sides.y;
+    // In the shadow map a box is a sheet through its middle, so its light is looked up in front of that.
+    vec3 face = place + normal * halves_of_sides.y + sun * 0.85 * length(halves_of_sides);
     vec4 shown = far_colour(tint, 0.0, place, normal, haze_before(place), sunlit(face, normal));
 #endif
     uvec3 bytes = uvec3(ivec3(255.0 * shown.rgb + 0.5));

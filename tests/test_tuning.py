@@ -90,8 +90,8 @@ def test_far_cells_look_as_they_would_in_full(gl, koblenz, generated, quality):
     for pack in (koblenz, generated):
         middle = np.append(np.median(pack["bodies"]["origin"], axis=0), np.median(pack["bodies"]["base"]))
         cameras = [Camera.looking(middle + metres * np.array([0.3, -0.8, 0.5]), middle) for metres in (300, 900, 2600)]
-        tuned, counts = pictures(gl, pack, cameras, quality, Tuning())
-        plain, more = pictures(gl, pack, cameras, quality, UNTUNED)
+        tuned, counts = pictures(gl, pack, cameras, quality, Tuning(software=True))
+        plain, more = pictures(gl, pack, cameras, quality, UNTUNED._replace(software=True))  # with the same mipmaps
         difference = blurred_difference(tuned, plain)
         assert difference.mean(axis=(1, 2)).max() < 5
         assert (difference > 45).mean(axis=(1, 2)).max() < 0.005

@@ -21,7 +21,7 @@ def sample_pack() -> Pack:
         pack = read_pack(path)
         say(f"{intro}, from {path}")
         return pack
-    say(f"{intro}. Building it into {path}; the first build also compiles, for about a minute.")
+    say(f"{intro}. Building it into {path}; the first build also compiles, for up to a minute.")
     pack = _build()
     try:
         folder.mkdir(parents=True, exist_ok=True)

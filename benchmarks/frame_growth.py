@@ -1,6 +1,6 @@
 """How a frame's cost grows with the town. All packs are flown along the first one's flight.
 
-python -m benchmarks.scaling SMALL.pack LARGER.pack...
+python -m benchmarks.frame_growth SMALL.pack LARGER.pack...
 """
 
 import sys

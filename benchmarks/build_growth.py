@@ -1,6 +1,6 @@
 """How a warm build's time and memory grow: a generated town against one a tenth of its size.
 
-python -m benchmarks.scale [BUILDINGS]    # default 1000000
+python -m benchmarks.build_growth [BUILDINGS]    # default 1000000
 """
 
 import sys
