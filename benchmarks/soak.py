@@ -4,7 +4,6 @@ python -m benchmarks.soak CITY.pack [FRAMES]
 """
 
 import ctypes
-import gc
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -32,7 +31,6 @@ def gl_objects(ctx: moderngl.Context) -> int:
 
 
 def resident_megabytes() -> float:
-    gc.collect()
     return int(Path("/proc/self/statm").read_text().split()[1]) * 4096 / 1e6
 
 

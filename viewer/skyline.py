@@ -1,6 +1,5 @@
 """What is in the camera's way: roofs, walls, trees and water, as small rasters that are drawn when first needed."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +50,7 @@ class Skyline:
         self._overhead = np.arange(len(self._works)) >= len(self._decks)
         self._decks = np.append(self._decks, np.zeros(self._overhead.sum(), bool))
         self._model_tops = placement_tops(pack.sections)
-        self._tile = lru_cache(_TILES_KEPT)(self._draw_tile)
+        self._tiles: dict[tuple[int, int], _Tile] = {}  # the last used last
         used = self._inhabited
         rises = self._high[used, 2] - landscape.height_at((self._low[used] + self._high[used]) / 2)
         self.tallest = max(float(rises.max()), 30.0) + 15  # above the ground, the air is free from here up
@@ -94,6 +93,12 @@ class Skyline:
             own = keys == keys[first]
             found[own] = getattr(self._tile(*tiles[first].tolist()), layer)[within[own, 1], within[own, 0]]
         return found
+
+    def _tile(self, column: int, row: int) -> _Tile:
+        self._tiles[column, row] = self._tiles.pop((column, row), None) or self._draw_tile(column, row)
+        if len(self._tiles) > _TILES_KEPT:
+            del self._tiles[next(iter(self._tiles))]
+        return self._tiles[column, row]
 
     def _draw_tile(self, column: int, row: int) -> _Tile:
         side = _SIDE + 2 * _RIM

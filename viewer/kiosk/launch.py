@@ -1,5 +1,6 @@
 """`--kiosk`: the process that was started supervises, and its child shows the window."""
 
+import gc
 import sys
 from pathlib import Path
 
@@ -26,6 +27,7 @@ def run_window(pack: Pack, options: Options) -> None:
 
     if not has_display():
         raise InputError("--kiosk: there is no display to open a window on; --screenshot shows what it would look like")
+    gc.set_threshold(700)  # Python's own again: a kiosk runs for weeks
     heart = Heart()
     if KioskWindow(pack, options).run(heart.beat):
         heart.leave()
