@@ -4,18 +4,21 @@ python -m benchmarks.engines CITY.pack... [--only shell|full|switches]
 """
 
 import argparse
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 from benchmarks.contest import SIZE, Entrant, Floor, Ours, print_table, race
 from benchmarks.peers import Panda, PyVista
-from pipeline.cli import app
 from pipeline.pack import read_pack
 from viewer.benchmark.path import flight
+from viewer.camera import Camera
 from viewer.era import Era
 from viewer.quality import Tuning
 
 _FRAMES = 600
+_MANY_BODIES = 5000  # from here, full detail takes each peer so much memory that they race us one at a time
 _SWITCHES = {
     "default": Tuning(),
     "--draw instanced": Tuning("instanced"),
@@ -27,7 +30,8 @@ _SWITCHES = {
 
 def _peers(path: Path, folder: str, detail: str, stride: int) -> dict[str, Entrant]:
     export = Path(folder) / f"{detail}.glb"
-    app(["export", str(path), "-o", str(export), "--flatten", "--detail", detail], standalone_mode=False)
+    command = ["export", str(path), "-o", str(export), "--flatten", "--detail", detail]
+    subprocess.run([sys.executable, "-c", "from pipeline.cli import main; main()", *command], check=True)
     return {f"{engine.__name__}, {detail}": Entrant(engine, (export, SIZE), stride) for engine in (Panda, PyVista)}
 
 
@@ -42,14 +46,19 @@ def compare(path: Path, part: str) -> None:
         return
     with tempfile.TemporaryDirectory() as folder:
         if part == "shell":
-            peers = _peers(path, folder, part, 1)
             ours = {"flat": Entrant(Ours, (path, "flat")), "floor": Entrant(Floor)}
-        else:
-            peers = _peers(path, folder, part, 25 if len(pack["bodies"]) < 5000 else 50)
-            ours = {"low": Entrant(Ours, (path, "low"))} | {
-                name: Entrant(Ours, (path, name), 10) for name in ("medium", "high")
-            }
-        results = race(peers | ours, cameras)
+            _heat(_peers(path, folder, part, 1), ours, cameras)
+            return
+        ours = {name: Entrant(Ours, (path, name), 1 if name == "low" else 10) for name in ("low", "medium", "high")}
+        if len(pack["bodies"]) < _MANY_BODIES:
+            _heat(_peers(path, folder, part, 25), ours, cameras)
+            return
+        for name, peer in _peers(path, folder, part, 50).items():
+            _heat({name: peer}, ours, cameras)
+
+
+def _heat(peers: dict[str, Entrant], ours: dict[str, Entrant], cameras: list[tuple[str, Camera]]) -> None:
+    results = race(peers | ours, cameras)
     fastest = min(results[name].milliseconds["all"] for name in peers)
     print_table(
         results, "times the faster peer's rate", {n: f"{fastest / results[n].milliseconds['all']:.2f}" for n in ours}
