@@ -95,10 +95,11 @@ class Skyline:
         return found
 
     def _tile(self, column: int, row: int) -> _Tile:
-        self._tiles[column, row] = self._tiles.pop((column, row), None) or self._draw_tile(column, row)
+        key = column, row
+        self._tiles[key] = self._tiles.pop(key) if key in self._tiles else self._draw_tile(column, row)
         if len(self._tiles) > _TILES_KEPT:
             del self._tiles[next(iter(self._tiles))]
-        return self._tiles[column, row]
+        return self._tiles[key]
 
     def _draw_tile(self, column: int, row: int) -> _Tile:
         side = _SIDE + 2 * _RIM
