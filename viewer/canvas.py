@@ -20,6 +20,7 @@ class Canvas:
             raise InputError(f"--size: this graphics driver draws at most {limit} pixels a side")
         self.size, self._owner = size, (owner := Owner(ctx))
         samples = min(samples, ctx.max_samples)
+        self._sampled = samples > 0
         self.texture = owner.keep(ctx.texture(size, 4))
         self.texture.repeat_x = self.texture.repeat_y = False
         colour = owner.keep(ctx.renderbuffer(size, samples=samples)) if samples else self.texture
@@ -27,11 +28,12 @@ class Canvas:
         if is_software(ctx.info["GL_RENDERER"]):
             use_float_depth(depth)
         self.target = owner.keep(ctx.framebuffer(colour, depth))
-        self.plain = owner.keep(ctx.framebuffer(self.texture)) if samples else self.target
+        # Without depth: a copy takes that along, and fails whole where the window's has another format.
+        self.plain = owner.keep(ctx.framebuffer(self.texture))
 
     def resolve(self) -> moderngl.Framebuffer:
         """Brings what was drawn into `plain`, which has one sample a pixel."""
-        if self.plain is not self.target:
+        if self._sampled:
             self._owner.ctx.copy_framebuffer(self.plain, self.target)
         return self.plain
 
