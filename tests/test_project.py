@@ -66,6 +66,8 @@ def test_a_star_names_many_inputs(tmp_path):
         ('inputs = "a"\nmax_shape = 3', "did you mean `max_shapes`"),
         ('inputs = "a"\nmax_shapes = "many"', "max_shapes: expected `int`"),
         ('inputs = "a"\nfit = "rigid"\nFIT = "morph"', "sets `fit` twice"),
+        ('inputs = "a"\nfit = "morf"', "fit: 'morf' is not one of morph, rigid$"),
+        ('ground = [{ file = "a", kind = "river" }]', r"ground\[0].kind: 'river' is not one of bridge, .*, water$"),
         ('inputs = "a"\nencoding = "base64"', "not an encoding"),
         ('inputs = "data\\town.shp"', "single quotes"),
         ('inputs = "a"\ntitle = "Bären"', "line 2 is not UTF-8"),
