@@ -121,7 +121,7 @@ def kiosk(ctx: moderngl.Context, pack: Pack) -> None:
 
 def monaco(ctx: moderngl.Context, cities: Path) -> None:
     pack = _build(Settings(inputs=(cities / "monaco.osm.pbf",), terrain=cities / "N43E007.hgt"))
-    _shoot(ctx, pack, (1440, 810), (900, -500, 230, 50, 150, 50), 8.8).save(_IMAGES / "monaco.jpg", quality=87)
+    _shoot(ctx, pack, (1440, 810), (900, -500, 230, 50, 150, 50), 10.8).save(_IMAGES / "monaco.jpg", quality=87)
 
 
 if __name__ == "__main__":
