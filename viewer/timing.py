@@ -6,13 +6,23 @@ from contextlib import contextmanager
 
 import moderngl
 
+from viewer.quality import is_software
+
 _LAG = 4  # frames; reading a query sooner would stall until the GPU had caught up
+
+
+@contextmanager
+def timed(ctx: moderngl.Context, query: moderngl.Query, software: bool) -> Iterator[None]:
+    with query:
+        if software:  # Mesa's would stamp the start along with the draws after it, and so read about 0
+            ctx.finish()
+        yield
 
 
 class GpuTimer:
     def __init__(self, ctx: moderngl.Context) -> None:
         self._queries = deque(ctx.query(time=True) for _ in range(_LAG))
-        self._begun = 0
+        self._ctx, self._software, self._begun = ctx, is_software(ctx.info["GL_RENDERER"]), 0
         self.milliseconds = 0.0  # of the frame that was begun `_LAG` frames ago
 
     @contextmanager
@@ -22,5 +32,5 @@ class GpuTimer:
             self.milliseconds = query.elapsed / 1e6
         self._begun += 1
         self._queries.rotate(-1)
-        with query:
+        with timed(self._ctx, query, self._software):
             yield

@@ -11,7 +11,9 @@ from pipeline.terminal import Progress
 from viewer.benchmark.path import flight
 from viewer.canvas import Canvas
 from viewer.options import Options
+from viewer.quality import is_software
 from viewer.stage import Stage
+from viewer.timing import timed
 
 FRAMES, WARM_UP = 600, 30
 
@@ -42,11 +44,11 @@ def time_frames(
     else:
         cameras = [("still", options.first_view(renderer.landscape, size[0] / size[1]))] * count
     warm_up = [cameras[i * count // warm_ups(count)] for i in reversed(range(warm_ups(count)))]
-    query, frames = ctx.query(time=True), []
+    query, software, frames = ctx.query(time=True), is_software(ctx.info["GL_RENDERER"]), []
     progress.stage("Timing frames", len(warm_up) + count)
     for number, (phase, camera) in enumerate(warm_up + cameras):
         began = time.perf_counter()
-        with query:
+        with timed(ctx, query, software):
             canvas = stage.draw(size, camera, number / 60)
             issued = time.perf_counter()
         present(canvas)
