@@ -6,6 +6,7 @@ from scipy import ndimage
 
 from pipeline.project import read_project
 from tests.support import build_settings, command
+from viewer import culling
 from viewer.benchmark.path import flight
 from viewer.camera import Camera
 from viewer.era import Era
@@ -71,6 +72,17 @@ def test_walls_hide_much_and_never_what_shows(gl, koblenz):
         whole, more = pictures(gl, koblenz, cameras, "flat", Tuning("instanced", software=False), size)
         assert changed(culled, whole) < 0.0005
         assert sum(c.triangles for c in counts) < 0.3 * sum(c.triangles for c in more)
+
+
+def test_the_end_of_a_street_hides_what_lies_beyond(gl, koblenz, generated, monkeypatch):
+    for pack in (koblenz, generated):
+        cameras, found = along(pack, 60)[40:], []
+        for many in (0, 10**6):
+            monkeypatch.setattr(culling, "_MANY_CELLS", many)
+            found.append(pictures(gl, pack, cameras, "flat", Tuning(software=True)))
+        (culled, counts), (whole, more) = found
+        assert changed(culled, whole) < 0.0002
+    assert sum(c.triangles for c in counts) < sum(c.triangles for c in more)
 
 
 def test_a_choice_kept_for_several_frames_leaves_nothing_out(gl, koblenz):

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, as_complex
+from pipeline.arrays import Flags, Floats, Ints, as_complex
 from pipeline.layout import NO_BODY
 from pipeline.pack import Pack
 from viewer.far.blocks import MESH, Blocks, Run
 from viewer.far.boxes import SQUARES
 from viewer.frustum import as_columns, gaps_to, in_view
-from viewer.occlusion import Horizon
+from viewer.occlusion import Horizon, solid_walls
 from viewer.quality import Quality, Tuning
 from viewer.vicinity import Directory, Near, Vicinity
 
@@ -22,6 +22,9 @@ _USUAL_PIXEL = 2 * np.tan(np.pi / 6) / 720  # radians
 # Boxes begin where a pixel is so many metres, and each level of them where its squares are so many pixels.
 _BOX_PIXEL, _SQUARE_PIXELS = 2.2, 4.5
 _MOST_TREE_RANGES = 8
+# Where so many cells show down a street, the walls within so many metres are asked too.
+_MANY_CELLS, _STREET_LENGTH = 30, 600.0
+_MOST_WALLED = 500  # cells whose walls are kept for that
 
 
 class Selection(NamedTuple):
@@ -68,6 +71,7 @@ class Culler:
     def show(self, bodies: Flags, cells: Flags) -> None:
         self._bodies, self._cells, self._pixel = bodies, cells, 0.0
         self._near = np.zeros(0, bool)
+        self._walls: dict[int, np.ndarray] = {}
 
     def follow(self, eye: Floats, pixel: float) -> float:
         """Once a frame, before all else. `pixel` is in radians. Returns how near the nearest cell can be."""
@@ -100,12 +104,27 @@ class Culler:
     def select(self, planes: Floats | None, horizon: Horizon | None = None, trim: bool = True) -> Selection:
         """`planes` are in local metres; without them, everything."""
         seen = self._cells if planes is None else in_view(planes, self._boxes) & self._cells
-        if horizon is not None:
-            (ahead,) = seen.nonzero()
-            seen[ahead] = ~horizon.hides(self._places[ahead], *self._cylinders[:, ahead])
+        if horizon is not None and len(left := self._hide(seen, horizon)) > _MANY_CELLS:
+            self._hide(seen, horizon.further(self._walls_in(left)))
         cell, first, end = self._tree_runs
         trees = joined(first[shown := seen[cell]], end[shown], _MOST_TREE_RANGES) if self._tuning.simplifies else []
         return Selection(seen, self.vicinity.sift(planes, horizon, trim), self._runs(seen), trees)
+
+    def _hide(self, seen: Flags, horizon: Horizon) -> Ints:
+        """Returns the cells that are left."""
+        (ahead,) = seen.nonzero()
+        seen[ahead] = shows = ~horizon.hides(self._places[ahead], *self._cylinders[:, ahead])
+        return ahead[shows]
+
+    def _walls_in(self, cells: Ints) -> np.ndarray:
+        """Of those that are close enough to be drawn as they are, and not as boxes."""
+        if len(self._walls) > _MOST_WALLED:
+            self._walls.clear()
+        close = cells[self.distances[cells] < min(_STREET_LENGTH, self._pixels[0] / self._pixel)].tolist()
+        for cell in set(close) - self._walls.keys():
+            bodies = self._directory.bodies.records(np.array([cell]))[0]
+            self._walls[cell] = solid_walls(self._directory.pack, bodies[self._bodies[bodies]])
+        return np.hstack([np.zeros((4, 0), np.complex64), *(self._walls[cell] for cell in close)])
 
     def _runs(self, seen: Flags) -> list[Run]:
         codes = np.zeros(len(self._codes) + 2, np.int64)

@@ -3,7 +3,9 @@ high the walls before that depth reach. All is measured from the eye, along and 
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, expand_runs
+from pipeline.arrays import Flags, Floats, Ints, as_complex, expand_runs
+from pipeline.pack import Pack
+from pipeline.relief import walls_of
 
 REACH = 110.0  # metres within which walls count
 _STRIPS, _POOLED = 1024, 4  # about one a pixel; queries see the lowest of each few
@@ -13,11 +15,25 @@ _LEVELS = _WIDTH.bit_length()
 _LEVEL_OF = np.append(0, np.log2(np.arange(1, _WIDTH + 1)).astype(np.int64))
 
 
+def solid_walls(pack: Pack, bodies: Ints) -> np.ndarray:
+    """Of those that are not on stilts, as the rows start, end (complex), top and foot."""
+    walls, owners = walls_of(pack.sections, bodies)
+    table, records = pack["walls"].take(walls), pack["bodies"].take(owners)
+    start, base = as_complex(table["start"]), records["base"]
+    rows = np.array([start, start + as_complex(table["span"]), base + records["wall_height"], base - records["foot"]])
+    return rows[:, pack["body_facts"]["floor"]["count"][owners] + (records["shape"] >= 0) > 0]
+
+
 class Horizon:
-    def __init__(self, walls: np.ndarray, eye: Floats, heading: float, spread: float, floor: float) -> None:
-        """`walls` has the rows start, end (complex) and top. `spread` is the tangent of half the view's width.
-        Below the level `floor`, one may see under them."""
-        self._eye, self._turn, self._floor = complex(eye[0], eye[1]), complex(np.cos(heading), np.sin(heading)), floor
+    def __init__(
+        self, walls: np.ndarray, eye: Floats, heading: float, spread: float, grounded: bool, nearest: float = _NEAREST
+    ) -> None:
+        """`spread` is the tangent of half the view's width. Unless the ground is drawn, one may see under a wall."""
+        self._view, self._nearest, self._floor = (eye, heading, spread, grounded), nearest, -1e6
+        if not grounded:
+            walls = walls[:, walls[3].real < eye[2] - 1]
+            self._floor = float(walls[3].real.max(initial=-1e6))
+        self._eye, self._turn = complex(eye[0], eye[1]), complex(np.cos(heading), np.sin(heading))
         self._level, self._scale = float(eye[2]), _STRIPS / 2 / spread
         ends = (walls[:2] - self._eye) * self._turn
         facing = (ends[0].conj() * ends[1]).imag
@@ -34,7 +50,7 @@ class Horizon:
             np.array([gain, -span.real - gain * (_STRIPS - 1) / 2, walls[2, used].real - eye[2]]), counts, axis=1
         )
         nearness = np.maximum(rows[0] * strips + rows[1], 1e-6)
-        depth = np.ceil(np.log(nearness * _NEAREST) / -np.log(_GROWTH)).clip(0, _DEPTHS).astype(np.int64)
+        depth = np.ceil(np.log(nearness * nearest) / -np.log(_GROWTH)).clip(0, _DEPTHS).astype(np.int64)
         heights = np.full((_DEPTHS + 1, _STRIPS), -np.inf)
         np.maximum.at(heights.reshape(-1), depth * _STRIPS + strips, rows[2] * nearness)
         heights = np.maximum.accumulate(heights[:_DEPTHS], axis=0)
@@ -48,6 +64,10 @@ class Horizon:
                 table[level - 1, :, :valid], table[level - 1, :, step : step + valid], out=table[level, :, :valid]
             )
 
+    def further(self, walls: np.ndarray) -> "Horizon":
+        """The same view behind other walls, for what lies beyond `REACH`."""
+        return Horizon(walls, *self._view, REACH)
+
     def hides(self, places: np.ndarray, radii: Floats, bottoms: Floats, tops: Floats) -> Flags:
         """Upright cylinders, at complex places."""
         seen = (places - self._eye) * self._turn
@@ -58,8 +78,8 @@ class Horizon:
         # Only walls so near count that the line to a thing's bottom has not yet sunk under them.
         room = self._level - self._floor
         before = front * (room / np.maximum(self._level - bottoms, room))
-        depth = (np.log(before / _NEAREST) / np.log(_GROWTH)).clip(0, _DEPTHS - 1).astype(np.int64)
+        depth = (np.log(before / self._nearest) / np.log(_GROWTH)).clip(0, _DEPTHS - 1).astype(np.int64)
         level = _LEVEL_OF[last - first + 1]
         row, table = (level * _DEPTHS + depth) * _WIDTH, self._table.reshape(-1)
         lowest = np.minimum(table[row + first], table[row + last + 1 - (1 << level)])
-        return (np.maximum(rise / front, rise / back) < lowest) & (before >= _NEAREST)
+        return (np.maximum(rise / front, rise / back) < lowest) & (before >= self._nearest)

@@ -7,10 +7,9 @@ import numpy as np
 from pipeline.arrays import Flags, Floats, Ints, as_complex, expand_runs, starts_of
 from pipeline.layout import NO_BODY
 from pipeline.pack import Pack
-from pipeline.relief import walls_of
 from viewer import occlusion
 from viewer.frustum import as_columns, gaps_to, in_view
-from viewer.occlusion import Horizon
+from viewer.occlusion import Horizon, solid_walls
 from viewer.picking import boxes_of
 
 Batches = list[tuple[int, int, int]]  # a template or module, its first in the list, its count
@@ -105,31 +104,20 @@ class Vicinity:
         self._bare = reach[kept] == 0
         self._starts = np.flatnonzero(np.diff(batch, prepend=-1))
         self._batches = batch[self._starts]
-        self._walls: tuple[np.ndarray, Floats] | None = None
+        self._walls: np.ndarray | None = None
 
     def within(self, eye: Floats, metres: float) -> Ints:
         """Its bodies whose boxes come so close."""
         return self.bodies[gaps_to(self._boxes[:, : len(self.bodies)], eye) < metres]
 
     def horizon(self, eye: Floats, heading: float, spread: float, ground: float, grounded: bool) -> Horizon | None:
-        """None if the eye is above most walls near it. Unless the ground is drawn, one may see under a wall."""
+        """None if the eye is above most walls near it."""
         if not ground < eye[2] < ground + _HIGHEST_HIDDEN:
             return None
         if self._walls is None:
-            walls, owners = walls_of(self._pack.sections, self.bodies[self._gaps[: len(self.bodies)] < occlusion.REACH])
-            table, records = self._pack["walls"].take(walls), self._pack["bodies"].take(owners)
-            start = as_complex(table["start"])
-            rows = np.array([start, start + as_complex(table["span"]), records["base"] + records["wall_height"]])
-            solid = self._pack["body_facts"]["floor"]["count"][owners] + (records["shape"] >= 0) > 0  # not on stilts
-            self._walls = rows[:, solid], (records["base"] - records["foot"])[solid]
-            self._eaves_level = float(np.quantile(rows[2].real, 0.7)) if len(walls) else -np.inf
-        walls, feet = self._walls
-        if eye[2] > self._eaves_level:
-            return None
-        if grounded:
-            return Horizon(walls, eye, heading, spread, -1e6)
-        below = feet < eye[2] - 1
-        return Horizon(walls[:, below], eye, heading, spread, float(feet[below].max(initial=-1e6)))
+            self._walls = solid_walls(self._pack, self.bodies[self._gaps[: len(self.bodies)] < occlusion.REACH])
+            self._eaves_level = float(np.quantile(self._walls[2].real, 0.7)) if self._walls.size else -np.inf
+        return None if eye[2] > self._eaves_level else Horizon(self._walls, eye, heading, spread, grounded)
 
     def sift(self, planes: Floats | None, horizon: Horizon | None, trim: bool = True) -> Near:
         """What lies within the planes and shows over the horizon."""
