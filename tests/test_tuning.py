@@ -11,6 +11,7 @@ from viewer.benchmark.path import flight
 from viewer.camera import Camera
 from viewer.era import Era
 from viewer.far import blocks
+from viewer.frustum import least_product
 from viewer.options import Options
 from viewer.quality import QUALITIES, Tuning
 from viewer.stage import Stage
@@ -110,6 +111,12 @@ def test_far_cells_look_as_they_would_in_full(gl, koblenz, generated, quality):
         assert abs((tuned - plain).mean(axis=(1, 2))).max() < 1.5
         assert 0 < counts[2].points < counts[1].points
         assert counts[2].triangles < 0.35 * more[2].triangles
+
+
+@pytest.mark.parametrize("count", [0, 5, 8192, 20_001])
+def test_many_boxes_are_tested_in_parts_with_the_same_result(count):
+    rows, columns, plus = map(np.random.default_rng(1).random, [(4, 7), (7, count), (4, 1)])
+    assert least_product(rows, columns, plus) == pytest.approx((rows @ columns + plus).min(axis=0))
 
 
 def test_meshes_that_were_dropped_come_back(gl, generated, monkeypatch):

@@ -9,6 +9,7 @@ from pipeline.arrays import Flags, Floats
 from viewer.camera import FIELD_OF_VIEW, Camera
 
 _SIDES = np.array([[1], [-1], [1], [-1]])
+_AT_ONCE = 8192  # columns; for more, OpenBLAS wakes its threads, which then spin on every core through the frame
 
 
 def as_columns(low: Floats, high: Floats) -> np.ndarray:
@@ -20,9 +21,17 @@ def gaps_to(boxes: np.ndarray, point: Floats) -> np.ndarray:
     return np.sqrt(np.einsum("ij,ij->j", gaps, gaps))
 
 
+def least_product(rows: Floats, columns: np.ndarray, plus: Floats | None = None) -> np.ndarray:
+    """For each column, over the rows."""
+    if (count := columns.shape[1]) > _AT_ONCE:
+        parts = [least_product(rows, columns[:, i : i + _AT_ONCE], plus) for i in range(0, count, _AT_ONCE)]
+        return np.concatenate(parts)
+    return np.minimum.reduce(rows @ columns if plus is None else rows @ columns + plus)
+
+
 def in_view(planes: Floats, boxes: np.ndarray) -> Flags:
     """Which reach inside all the planes."""
-    return np.minimum.reduce(planes @ boxes) >= 0
+    return least_product(planes, boxes) >= 0
 
 
 def _for_columns(normals: Floats, offsets: Floats) -> np.ndarray:

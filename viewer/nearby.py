@@ -6,6 +6,7 @@ from pipeline.arrays import Floats, as_complex
 from pipeline.layout import FIXTURE
 from pipeline.pack import Pack
 from pipeline.relief import relief_of, walls_of
+from viewer.frustum import least_product
 from viewer.occlusion import Horizon
 from viewer.vicinity import Batches, Vicinity, batches_of
 
@@ -65,7 +66,7 @@ class NearbyRelief:
         away = self._middles - eye.astype(np.float32)[:, None]
         wanted = np.einsum("ij,ij->j", away, away) < (self._reach + _OVERLAP + slack) ** 2
         if planes is not None:
-            wanted &= np.minimum.reduce(planes[:, :3] @ self._middles + planes[:, 6:]) > self._depths
+            wanted &= least_product(planes[:, :3], self._middles, planes[:, 6:]) > self._depths
             wanted &= away[0] * self._normals[0] + away[1] * self._normals[1] < _DEEPEST + slack
         (listed,) = wanted.nonzero()
         if horizon is not None:
