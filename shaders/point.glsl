@@ -26,7 +26,8 @@ vec2 in_pixels(Spot spot, vec3 step) {
 void emit_point(Spot spot, vec2 reach, float nearer) {
     vec4 front = spot.clip - view_projection * vec4(spot.ray * nearer, 0.0);
     vec2 middle = spot.clip.xy / spot.clip.w, kept = clamp(middle, -0.9999, 0.9999);
-    bool shows = front.w > 0.0 && all(lessThanEqual(abs(middle - kept) * viewport.zw, reach));
+    // Beside the eye, `reach` grows without bound, and is no guide.
+    bool shows = front.w > 0.0 && all(lessThanEqual(abs(middle - kept), min(reach / viewport.zw, 1.0)));
     gl_Position = shows ? vec4(kept, front.z / front.w, 1.0) : NOWHERE;
     gl_PointSize = max(2.0 * max(reach.x, reach.y), 1.0);
 }

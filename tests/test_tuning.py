@@ -2,16 +2,19 @@
 
 import numpy as np
 import pytest
+import shapely
 from scipy import ndimage
 
 from pipeline.project import read_project
-from tests.support import build_settings, command
+from tests.support import build_settings, build_town, command
+from tests.test_ground import write_dem
 from viewer import culling
 from viewer.benchmark.path import flight
 from viewer.camera import Camera
 from viewer.era import Era
 from viewer.far import blocks
 from viewer.frustum import least_product
+from viewer.landscape import Landscape
 from viewer.options import Options
 from viewer.quality import QUALITIES, Tuning
 from viewer.stage import Stage
@@ -84,6 +87,26 @@ def test_the_end_of_a_street_hides_what_lies_beyond(gl, koblenz, generated, monk
         (culled, counts), (whole, more) = found
         assert changed(culled, whole) < 0.0002
     assert sum(c.triangles for c in counts) < sum(c.triangles for c in more)
+
+
+def test_a_floating_house_hides_nothing_that_shows_under_it(gl, tmp_path):
+    houses = {
+        "near": (shapely.box(-60, 20, 60, 30), {"height": 30}),
+        "far": (shapely.box(-60, 80, -40, 90), {"height": 5}),
+    }
+    town = build_town(tmp_path, houses, terrain=write_dem(tmp_path / "dem.tif", "GTiff"), groundwork="z-max")
+    eye = np.array([-50.0, 0.0]) - town.drawn(np.zeros(2))
+    cameras = [Camera(np.append(eye, Landscape(town.pack).height_under(eye) + 1.7), 0.0, 0.0)]
+    culled, whole = (pictures(gl, town.pack, cameras, "low", Tuning(culling=on, software=True))[0] for on in (1, 0))
+    assert changed(culled, whole) < 0.0002
+
+
+@pytest.mark.parametrize("quality", ["flat", "low"])
+def test_points_beside_the_eye_stay_out_of_the_picture(gl, koblenz, quality):
+    street = along(koblenz, 3)[2]
+    cameras = [Camera(street.eye, heading, 0.0) for heading in np.arange(0, 6.2, 0.5)]
+    culled, whole = (pictures(gl, koblenz, cameras, quality, Tuning(culling=on), (240, 135))[0] for on in (1, 0))
+    assert changed(culled, whole) < 0.002
 
 
 def test_a_choice_kept_for_several_frames_leaves_nothing_out(gl, koblenz):

@@ -10,6 +10,7 @@ from pipeline.pack import Pack
 from viewer.far.blocks import MESH, Blocks, Run
 from viewer.far.boxes import SQUARES
 from viewer.frustum import as_columns, gaps_to, in_view
+from viewer.landscape import Landscape
 from viewer.occlusion import Horizon, solid_walls
 from viewer.quality import Quality, Tuning
 from viewer.vicinity import Directory, Near, Vicinity
@@ -48,9 +49,9 @@ def joined(first: np.ndarray, end: np.ndarray, most: int) -> Ranges:
 
 
 class Culler:
-    def __init__(self, pack: Pack, blocks: Blocks, quality: Quality, tuning: Tuning) -> None:
+    def __init__(self, pack: Pack, landscape: Landscape, blocks: Blocks, quality: Quality, tuning: Tuning) -> None:
         self._blocks, self._quality, self._tuning = blocks, quality, tuning
-        self._directory = Directory(pack, quality.relief_reach)
+        self._directory = Directory(pack, landscape, quality.relief_reach)
         low, high = pack["cells"]["low"].astype(float), pack["cells"]["high"].astype(float)
         self._boxes, self._places = as_columns(low, high), as_complex((low + high) / 2)
         self._cylinders = np.array([np.hypot(*self._boxes[3:5]), low[:, 2] + 2.5, high[:, 2]])
@@ -123,7 +124,9 @@ class Culler:
         close = cells[self.distances[cells] < min(_STREET_LENGTH, self._pixels[0] / self._pixel)].tolist()
         for cell in set(close) - self._walls.keys():
             bodies = self._directory.bodies.records(np.array([cell]))[0]
-            self._walls[cell] = solid_walls(self._directory.pack, bodies[self._bodies[bodies]])
+            self._walls[cell] = solid_walls(
+                self._directory.pack, self._directory.landscape, bodies[self._bodies[bodies]]
+            )
         return np.hstack([np.zeros((4, 0), np.complex64), *(self._walls[cell] for cell in close)])
 
     def _runs(self, seen: Flags) -> list[Run]:

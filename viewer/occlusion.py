@@ -6,8 +6,10 @@ import numpy as np
 from pipeline.arrays import Flags, Floats, Ints, as_complex, expand_runs
 from pipeline.pack import Pack
 from pipeline.relief import walls_of
+from viewer.landscape import Landscape
 
 REACH = 110.0  # metres within which walls count
+_GAP = 0.1  # metres between a wall's foot and the ground that count as none
 _STRIPS, _POOLED = 1024, 4  # about one a pixel; queries see the lowest of each few
 _NEAREST, _GROWTH, _DEPTHS = 4.0, 1.6, 9  # the first depth, the factor to the next, and how many
 _WIDTH = _STRIPS // _POOLED
@@ -15,13 +17,15 @@ _LEVELS = _WIDTH.bit_length()
 _LEVEL_OF = np.append(0, np.log2(np.arange(1, _WIDTH + 1)).astype(np.int64))
 
 
-def solid_walls(pack: Pack, bodies: Ints) -> np.ndarray:
-    """Of those that are not on stilts, as the rows start, end (complex), top and foot."""
+def solid_walls(pack: Pack, landscape: Landscape, bodies: Ints) -> np.ndarray:
+    """Those that reach the ground, as the rows start, end (complex), top and foot."""
     walls, owners = walls_of(pack.sections, bodies)
     table, records = pack["walls"].take(walls), pack["bodies"].take(owners)
     start, base = as_complex(table["start"]), records["base"]
     rows = np.array([start, start + as_complex(table["span"]), base + records["wall_height"], base - records["foot"]])
-    return rows[:, pack["body_facts"]["floor"]["count"][owners] + (records["shape"] >= 0) > 0]
+    ground = landscape.height_at(np.stack([table["start"], table["start"] + table["span"]])).min(axis=0)
+    on_stilts = (pack["body_facts"]["floor"]["count"][owners] == 0) & (records["shape"] < 0)
+    return rows[:, ~on_stilts & (rows[3].real < ground + _GAP)]
 
 
 class Horizon:

@@ -51,7 +51,7 @@ class Renderer:
         self._owner, self._compiled = owner, _ = Owner(ctx), Owner(ctx)
         self._scene = Scene(owner, pack, quality, self._software)
         self._blocks = Blocks(ctx, pack, quality.is_flat, keep_all=tuning.draw == "merged")
-        self._culler = Culler(pack, self._blocks, quality, tuning)
+        self._culler = Culler(pack, self.landscape, self._blocks, quality, tuning)
         self._frame = np.zeros((), FRAME)
         self._block = owner.keep(ctx.buffer(reserve=FRAME.itemsize, dynamic=True))
         self._light_block = owner.keep(ctx.buffer(reserve=LIGHT.itemsize))

@@ -9,6 +9,7 @@ from pipeline.layout import NO_BODY
 from pipeline.pack import Pack
 from viewer import occlusion
 from viewer.frustum import as_columns, gaps_to, in_view
+from viewer.landscape import Landscape
 from viewer.occlusion import Horizon, solid_walls
 from viewer.picking import boxes_of
 
@@ -49,9 +50,10 @@ class ByCell:
 class Directory:
     """What lies in each cell."""
 
-    def __init__(self, pack: Pack, relief_reach: float) -> None:
+    def __init__(self, pack: Pack, landscape: Landscape, relief_reach: float) -> None:
         """With no `relief_reach`, it knows only shells."""
         self.pack, self.relief_reach, cells = pack, relief_reach, len(pack["cells"])
+        self.landscape = landscape
         facts, instanced = pack["body_facts"], int(pack["templates"]["bodies"]["count"].sum())
         runs = np.zeros(cells, pack["template_runs"].dtype)
         runs["batch"], runs["cell"] = len(pack["templates"]), np.arange(cells)
@@ -67,7 +69,7 @@ class Vicinity:
     def __init__(self, directory: Directory, cells: Ints, shown: Flags, anchor: Floats, reach: float) -> None:
         """The `shown` bodies of some cells, and the trees there that are within `reach` of the `anchor`."""
         pack, self._templates = directory.pack, len(directory.pack["templates"])
-        self._pack = pack
+        self._pack, self._landscape = pack, directory.landscape
         bodies, templates = directory.bodies.records(cells)
         self.bodies, templates = bodies[shown[bodies]], templates[shown[bodies]]
         low, high = boxes_of(pack, self.bodies)
@@ -115,7 +117,8 @@ class Vicinity:
         if not ground < eye[2] < ground + _HIGHEST_HIDDEN:
             return None
         if self._walls is None:
-            self._walls = solid_walls(self._pack, self.bodies[self._gaps[: len(self.bodies)] < occlusion.REACH])
+            close = self.bodies[self._gaps[: len(self.bodies)] < occlusion.REACH]
+            self._walls = solid_walls(self._pack, self._landscape, close)
             self._eaves_level = float(np.quantile(self._walls[2].real, 0.7)) if self._walls.size else -np.inf
         return None if eye[2] > self._eaves_level else Horizon(self._walls, eye, heading, spread, grounded)
 
