@@ -79,12 +79,10 @@ def _serve(entrant: Entrant, line: Connection) -> None:
 
 def race(entrants: dict[str, Entrant], flight: list[tuple[str, Camera]]) -> dict[str, Result]:
     spawning, lines, cameras = multiprocessing.get_context("spawn"), {}, [camera for _, camera in flight]
-    processes = []
     for name, entrant in entrants.items():
         print(f"warming up {name}", file=sys.stderr)
         lines[name], theirs = spawning.Pipe()
-        processes.append(spawning.Process(target=_serve, args=(entrant, theirs), daemon=True))
-        processes[-1].start()
+        spawning.Process(target=_serve, args=(entrant, theirs), daemon=True).start()
         theirs.close()
         lines[name].send(cameras[:: max(len(cameras) // 30, 1) * entrant.stride])
         lines[name].recv()
@@ -98,7 +96,7 @@ def race(entrants: dict[str, Entrant], flight: list[tuple[str, Camera]]) -> dict
         line.send([])
         means = {phase: float(np.mean(found)) for phase, found in times[name].items()}
         results[name] = Result(means | {"all": float(np.mean(list(means.values())))}, line.recv())
-    for process in processes:
+    for process in multiprocessing.active_children():
         process.kill()  # freeing a peer's scene in good order takes long, and would disturb the next race
         process.join()
     return results

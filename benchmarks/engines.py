@@ -4,13 +4,12 @@ python -m benchmarks.engines CITY.pack... [--only shell|full|switches]
 """
 
 import argparse
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 from benchmarks.contest import SIZE, Entrant, Floor, Ours, print_table, race
 from benchmarks.peers import Panda, PyVista
+from benchmarks.processes import CITY_PACK, measure
 from pipeline.pack import read_pack
 from viewer.benchmark.path import flight
 from viewer.camera import Camera
@@ -30,8 +29,7 @@ _SWITCHES = {
 
 def _peers(path: Path, folder: str, detail: str, stride: int) -> dict[str, Entrant]:
     export = Path(folder) / f"{detail}.glb"
-    command = ["export", str(path), "-o", str(export), "--flatten", "--detail", detail]
-    subprocess.run([sys.executable, "-c", "from pipeline.cli import main; main()", *command], check=True)
+    measure(CITY_PACK, "export", path, "-o", export, "--flatten", "--detail", detail)
     return {f"{engine.__name__}, {detail}": Entrant(engine, (export, SIZE), stride) for engine in (Panda, PyVista)}
 
 

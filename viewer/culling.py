@@ -11,7 +11,7 @@ from viewer.far.blocks import MESH, Blocks, Run
 from viewer.far.boxes import SQUARES
 from viewer.frustum import as_columns, gaps_to, in_view
 from viewer.landscape import Landscape
-from viewer.occlusion import Horizon, solid_walls
+from viewer.occlusion import Horizon
 from viewer.quality import Quality, Tuning
 from viewer.vicinity import Directory, Near, Vicinity
 
@@ -124,9 +124,7 @@ class Culler:
         close = cells[self.distances[cells] < min(_STREET_LENGTH, self._pixels[0] / self._pixel)].tolist()
         for cell in set(close) - self._walls.keys():
             bodies = self._directory.bodies.records(np.array([cell]))[0]
-            self._walls[cell] = solid_walls(
-                self._directory.pack, self._directory.landscape, bodies[self._bodies[bodies]]
-            )
+            self._walls[cell] = self._directory.solid_walls(bodies[self._bodies[bodies]])
         return np.hstack([np.zeros((4, 0), np.complex64), *(self._walls[cell] for cell in close)])
 
     def _runs(self, seen: Flags) -> list[Run]:

@@ -1,5 +1,6 @@
 """The buildings and trees near the eye, which are drawn in full, listed so that a frame has only to sift them."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +54,7 @@ class Directory:
     def __init__(self, pack: Pack, landscape: Landscape, relief_reach: float) -> None:
         """With no `relief_reach`, it knows only shells."""
         self.pack, self.relief_reach, cells = pack, relief_reach, len(pack["cells"])
-        self.landscape = landscape
+        self.solid_walls = partial(solid_walls, pack, landscape)
         facts, instanced = pack["body_facts"], int(pack["templates"]["bodies"]["count"].sum())
         runs = np.zeros(cells, pack["template_runs"].dtype)
         runs["batch"], runs["cell"] = len(pack["templates"]), np.arange(cells)
@@ -69,7 +70,7 @@ class Vicinity:
     def __init__(self, directory: Directory, cells: Ints, shown: Flags, anchor: Floats, reach: float) -> None:
         """The `shown` bodies of some cells, and the trees there that are within `reach` of the `anchor`."""
         pack, self._templates = directory.pack, len(directory.pack["templates"])
-        self._pack, self._landscape = pack, directory.landscape
+        self._directory = directory
         bodies, templates = directory.bodies.records(cells)
         self.bodies, templates = bodies[shown[bodies]], templates[shown[bodies]]
         low, high = boxes_of(pack, self.bodies)
@@ -118,7 +119,7 @@ class Vicinity:
             return None
         if self._walls is None:
             close = self.bodies[self._gaps[: len(self.bodies)] < occlusion.REACH]
-            self._walls = solid_walls(self._pack, self._landscape, close)
+            self._walls = self._directory.solid_walls(close)
             self._eaves_level = float(np.quantile(self._walls[2].real, 0.7)) if self._walls.size else -np.inf
         return None if eye[2] > self._eaves_level else Horizon(self._walls, eye, heading, spread, grounded)
 
